@@ -1,0 +1,83 @@
+"""Limits on the memory and time of one analysis."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+import re
+import time
+from collections.abc import Callable, Iterable
+from functools import cache
+
+from mdd.errors import Error, OutOfTime
+from mdd.kernel.store import Store
+
+Progress = Callable[[str, float | None], object]
+"""Told what is being done and, where known, the share of it that is done."""
+
+_UNITS = {"": 0, "k": 10, "m": 20, "g": 30, "t": 40}
+
+
+def parse_size(size: int | str) -> int:
+    """Bytes, from a number or from text such as `2G` or `512MiB`."""
+    match = re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*([kmgt]?)(?:i?b)?", str(size).strip().lower())
+    if match is None or not 1 <= float(match[1]) * 2 ** _UNITS[match[2]] < 2**62:
+        raise Error(f"'{size}' is not a size; write it as 500M or 2G")
+    return int(float(match[1]) * 2 ** _UNITS[match[2]])
+
+
+@cache
+def default_memory() -> int:
+    """Half of what the process can have; copies of a diagram need the rest."""
+    limits = []
+    with contextlib.suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with contextlib.suppress(OSError, ValueError), open("/sys/fs/cgroup/memory.max") as stream:
+        limits.append(int(stream.read()))
+    with contextlib.suppress(ImportError):
+        import resource
+
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    return min((limit for limit in limits if limit > 0), default=8 << 30) // 2
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Budget:
+    """The clock starts when the budget is made."""
+
+    def __init__(
+        self,
+        memory: int | str | None = None,
+        seconds: float | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        self.memory = default_memory() if memory is None else parse_size(memory)
+        self.deadline = math.inf if seconds is None else time.monotonic() + seconds
+        self.progress = progress
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def share(self, of_time: float) -> Budget:
+        """A budget that ends after this share of the time that is left."""
+        return Budget(self.memory, self.seconds_left * of_time, self.progress)
+
+    def check(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise OutOfTime("the time limit was reached")
+
+    def report(self, activity: str, done: float | None = None) -> None:
+        self.check()
+        if self.progress is not None:
+            self.progress(activity, done)
+
+    def store(self, radices: Iterable[int], steps: int | None = None) -> Store:
+        store = Store(radices, self.memory)
+        store.watch = self.check
+        store.allow(steps)
+        return store

@@ -1,0 +1,69 @@
+"""Checks of the plain values that users pass."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from mdd.errors import Error, Source
+
+HIGHEST_LEVEL = 1_000_000
+ROUNDING = 1e-9
+"""How far a sum of probabilities may miss 1."""
+
+
+def number(value: Any, what: str, least: float = -math.inf, most: float = math.inf) -> float:
+    """A finite float within limits."""
+    try:
+        if isinstance(value, str | bytes):
+            raise TypeError
+        converted = float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise Error(f"{what} is not a number: {value!r}") from None
+    if not math.isfinite(converted):
+        raise Error(f"{what} is not a finite number: {converted}")
+    if not least <= converted <= most:
+        limits = f"below {least:g}" if most == math.inf else f"outside [{least:g}, {most:g}]"
+        raise Error(f"{what} is {converted:.12g}, {limits}")
+    return converted
+
+
+def whole(value: Any, what: str, least: int = 0, most: int | None = HIGHEST_LEVEL) -> int:
+    """An integer within limits."""
+    try:
+        converted = operator.index(value)
+    except TypeError:
+        raise Error(f"{what} is not a whole number: {value!r}") from None
+    if converted < least or (most is not None and converted > most):
+        limits = f"below {least}" if most is None else f"outside {least}..{most}"
+        raise Error(f"{what} is {converted}, {limits}")
+    return converted
+
+
+def listed(values: Any, what: str) -> tuple[Any, ...]:
+    """The items of a sequence, where a single value would be a mistake."""
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        raise Error(f"{what} must be a list, not {values!r}")
+    return tuple(values)
+
+
+def valid_name(name: Any) -> str:
+    if not isinstance(name, str) or not name.strip():
+        raise Error(f"a name must be text that is not empty, not {name!r}")
+    return name
+
+
+def blamed(error: Error, name: str | None, source: Source | None) -> Error:
+    """The same error, saying whose it is."""
+    return Error(f"'{name}': {error.cause}" if name else error.cause, error.source or source)
+
+
+@contextmanager
+def blaming(name: str | None, source: Source | None) -> Iterator[None]:
+    try:
+        yield
+    except Error as error:
+        raise blamed(error, name, source) from None

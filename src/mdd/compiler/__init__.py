@@ -1,0 +1,1 @@
+"""From a model to diagrams: lower, simplify, split into modules, order, build."""

@@ -1,0 +1,60 @@
+"""Elimination orders by the least fill. Sets of indices are the bits of an integer."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterable, Iterator
+
+from mdd.budget import Budget
+from mdd.errors import OutOfSteps
+
+_HOPELESS_WIDTH = 48
+_TRIES = 4
+
+
+def members(bits: int) -> Iterator[int]:
+    while bits:
+        lowest = bits & -bits
+        yield lowest.bit_length() - 1
+        bits ^= lowest
+
+
+def as_bits(indices: Iterable[int]) -> int:
+    return sum(1 << index for index in set(indices))
+
+
+def elimination_order(cliques: Iterable[Iterable[int]], budget: Budget, seed: int) -> dict[int, int]:
+    """Each index, in turn, with the neighbours that it has when its turn comes."""
+    neighbours: dict[int, int] = {}
+    for clique in map(as_bits, cliques):
+        for index in members(clique):
+            neighbours[index] = (neighbours.get(index, 0) | clique) & ~(1 << index)
+    rng = random.Random(seed)
+    orders = [_least_fill(dict(neighbours), rng, budget) for _ in range(_TRIES)]
+    return min(orders, key=lambda order: sum(1 << bag.bit_count() for bag in order.values()))
+
+
+def _least_fill(neighbours: dict[int, int], rng: random.Random, budget: Budget) -> dict[int, int]:
+    noise = {index: 1 + rng.random() / 2 for index in neighbours}
+
+    def fill(index: int) -> float:
+        around = neighbours[index]
+        missing = sum([(around & ~neighbours[other]).bit_count() - 1 for other in members(around)])
+        return (missing + around.bit_count() / 50) * noise[index]
+
+    scores, order = {index: fill(index) for index in neighbours}, {}
+    while scores:
+        budget.report("planning the elimination")
+        index = min(scores, key=scores.__getitem__)
+        around = order[index] = neighbours.pop(index)
+        del scores[index]
+        if around.bit_count() > _HOPELESS_WIDTH:
+            raise OutOfSteps("the model is too entangled to be summed out")
+        near = around
+        for other in members(around):
+            neighbours[other] = (neighbours[other] | around) & ~(1 << other | 1 << index)
+            near |= neighbours[other]
+        for other in members(near):
+            if around >> other & 1 or (neighbours[other] & around).bit_count() > 1:
+                scores[other] = fill(other)
+    return order

@@ -1,0 +1,57 @@
+"""Drop inputs that cannot matter: beside x in an OR, x may as well be false further down."""
+
+from __future__ import annotations
+
+from mdd.compiler.graph import DUAL, MAX, MIN, Graph, Kind
+
+_MOST_TERMS = 30_000  # the sets below take quadratic space
+
+
+def absorb(graph: Graph, root: int) -> int:
+    """For binary terms. Sets of terms are the bits of an integer."""
+    terms, kinds = graph.below(root), graph.kinds
+    if len(terms) > _MOST_TERMS:
+        return root
+    parents = graph.parents(terms)
+    bit = {term: 1 << index for index, term in enumerate(terms)}
+    # What is false when a term is false (under MAX), and true when it is true (under MIN).
+    follows = {kind: dict(bit) for kind in DUAL}
+    for term in terms:
+        if kinds[term] in DUAL and all(graph.highest[below] <= 1 for below in graph.inputs[term]):
+            for below in graph.inputs[term]:
+                follows[kinds[term]][term] |= follows[kinds[term]][below]
+
+    def known_value(term: int, assumed: dict[Kind, int]) -> int | None:
+        if assumed[MAX] & follows[MIN][term]:
+            return 0
+        return 1 if assumed[MIN] & follows[MAX][term] else None
+
+    # Only a gate with one parent inherits assumptions. A shared one keeps its function, and
+    # so can be the ground for them.
+    inherited: dict[int, dict[Kind, int]] = {}
+    settled: dict[int, dict[int, int]] = {}
+    for term in reversed(terms):
+        kind, inputs = kinds[term], graph.inputs[term]
+        assumed = inherited.pop(term, None) or {MIN: 0, MAX: 0}
+        values = settled[term] = {}
+        shared = [below for below in reversed(inputs) if len(parents[below]) > 1]
+        binary_gate = kind in DUAL and follows[kind][term] != bit[term]
+        for below in shared:
+            if graph.highest[below] <= 1:
+                value = known_value(below, assumed)
+                if value is not None:
+                    values[below] = value
+                elif binary_gate:
+                    assumed[kind] |= follows[kind][below]
+        for below in inputs:
+            if len(parents[below]) == 1 and graph.inputs[below]:
+                inherited[below] = dict(assumed)
+
+    def rule(term: int, inputs: list[int]) -> int:
+        values = settled[term]
+        if values:
+            pairs = zip(graph.inputs[term], inputs)
+            inputs = [graph.constant(values[old]) if old in values else new for old, new in pairs]
+        return graph.with_inputs(term, inputs)
+
+    return graph.rewrite(terms, rule)

@@ -1,0 +1,281 @@
+"""A function from states to whole numbers, as a reduced, ordered, shared diagram."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from mdd.checks import listed, whole
+from mdd.diagram import arrays
+from mdd.errors import Error
+from mdd.files import Path
+from mdd.kernel import apply
+from mdd.kernel.flat import DecisionArray, flatten
+from mdd.kernel.store import Handle
+
+if TYPE_CHECKING:
+    from mdd.diagram.manager import Manager
+    from mdd.diagram.piecewise import Piecewise
+
+HIGHEST_VALUE = 2**31 - 1
+
+
+class Diagram:
+    """Made by a Manager. Equal functions compare equal, in constant time.
+
+    `&` is MIN and `|` is MAX; a whole number serves as a constant function.
+    """
+
+    __slots__ = ("_ceiling", "_handle", "_manager")
+
+    def __init__(self, manager: Manager, handle: Handle, ceiling: int) -> None:
+        self._manager, self._handle = manager, handle
+        self._ceiling = ceiling  # no value is above it
+
+    def __eq__(self, other: object) -> bool:
+        return self._handle is other._handle if isinstance(other, Diagram) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._handle)
+
+    def __bool__(self) -> bool:
+        raise Error("a diagram has no truth value; write & | ~ in place of and, or, not")
+
+    def __repr__(self) -> str:
+        flat, names = self._flat()
+        return f"<Diagram of {flat.inner} nodes over {len(names)} variables>"
+
+    def _repr_svg_(self) -> str | None:
+        from mdd.report.drawing import notebook_picture
+
+        return notebook_picture(self.to_dot())
+
+    def __and__(self, other: Diagram | int) -> Diagram:
+        return self._extremum(apply.minimum, min, other)
+
+    def __or__(self, other: Diagram | int) -> Diagram:
+        return self._extremum(apply.maximum, max, other)
+
+    def __xor__(self, other: Diagram | int) -> Diagram:
+        other = self._manager._own(other)
+        highest = max(self._highest(), other._highest())
+        if highest == 1:
+            return self.ite(other.complement(1), other)
+        return self & other.complement(highest) | self.complement(highest) & other
+
+    def __add__(self, other: Diagram | int) -> Diagram:
+        return self.apply(operator.add, other)
+
+    __rand__, __ror__, __rxor__, __radd__ = __and__, __or__, __xor__, __add__
+
+    def __invert__(self) -> Diagram:
+        return self.complement(self._highest())
+
+    @property
+    def manager(self) -> Manager:
+        return self._manager
+
+    @property
+    def size(self) -> int:
+        """The number of inner nodes."""
+        return self._flat()[0].inner
+
+    @property
+    def support(self) -> tuple[str, ...]:
+        """The variables on which the function depends, from the root down."""
+        return tuple(self._flat()[1])
+
+    @property
+    def values(self) -> tuple[int, ...]:
+        """The values that the function takes, rising."""
+        return self._flat()[0].values
+
+    def complement(self, highest: int) -> Diagram:
+        """`highest` minus the function. `~f` takes f's own highest value, or 1 if that is more."""
+        if highest == 1 and self._ceiling <= 1:
+            return self.ite(0, 1)
+        highest = whole(highest, "the highest value", 0, HIGHEST_VALUE)
+        return self.map(lambda value: highest - value)
+
+    def map(self, function: Callable[[int], int]) -> Diagram:
+        """The function with each of its values replaced."""
+        manager = self._manager
+        values = [whole(function(v), "a diagram's value", 0, HIGHEST_VALUE) for v in self.values]
+        with manager._lock:
+            return manager._wrap(arrays.load(manager._store, self._flat()[0], values), max(values))
+
+    def apply(self, operation: Callable[[int, int], int], other: Diagram | int) -> Diagram:
+        """Any binary operation. It is called on each pair of the two functions' values."""
+        second = self._manager._own(other)
+        mine, theirs = self.values, second.values
+        if len(mine) > len(theirs):
+            return second.apply(lambda right, left: operation(left, right), self)
+        # A pair that never occurs together may give anything, such as a negative difference.
+        invalid: list[Error] = []
+
+        def guarded(left: int) -> Callable[[int], int]:
+            def result(right: int) -> int:
+                try:
+                    return whole(operation(left, right), "a diagram's value", 0, HIGHEST_VALUE - 1)
+                except Error as error:
+                    invalid.append(error)
+                    return HIGHEST_VALUE
+
+            return result
+
+        combined = self._choose([second.map(guarded(value)) for value in mine])
+        if invalid and combined.values[-1] == HIGHEST_VALUE:
+            raise invalid[0]
+        return combined
+
+    def ite(self, then: Diagram | int, otherwise: Diagram | int) -> Diagram:
+        """`then` where this function is not 0, else `otherwise`."""
+        manager = self._manager
+        first, second = manager._own(then), manager._own(otherwise)
+        with manager._lock:
+            handle = apply.ite(manager._store, self._handle, first._handle, second._handle)
+            return manager._wrap(handle, max(first._ceiling, second._ceiling))
+
+    def case(self, branches: Sequence[Diagram | int]) -> Diagram:
+        """`branches[v]` where this function is v."""
+        given, values = [self._manager._own(b) for b in listed(branches, "branches")], self.values
+        if values[-1] >= len(given):
+            raise Error(f"the selector reaches {values[-1]}, but has only {len(given)} branches")
+        return self._choose([given[value] for value in values])
+
+    def restrict(self, states: Mapping[str, int]) -> Diagram:
+        """The function with some variables held at given states."""
+        return self.compose(states)
+
+    def compose(self, functions: Mapping[str, Diagram | int]) -> Diagram:
+        """The function with variables replaced, all at once, by other functions."""
+        manager = self._manager
+        with manager._lock:
+            rules = {}
+            for name, given in _mapping(functions).items():
+                function = manager._own(given)
+                flat = function._flat()[0]
+                manager._state(name, flat.values[-1])
+                rules[name] = [
+                    arrays.load(manager._store, flat, [value >= state for value in flat.values])
+                    for state in range(1, manager._radices[name])
+                ]
+            return self._rebuilt(rules)
+
+    def exists(self, names: str | Iterable[str]) -> Diagram:
+        """The MAX over all states of these variables."""
+        return self._quantified(names, "max")
+
+    def forall(self, names: str | Iterable[str]) -> Diagram:
+        """The MIN over all states of these variables."""
+        return self._quantified(names, "min")
+
+    def evaluate(self, states: Mapping[str, int]) -> int:
+        manager = self._manager
+        with manager._lock:
+            checked = {name: manager._state(name, s) for name, s in _mapping(states).items()}
+            try:
+                return manager._store.evaluate(self._handle, lambda at: checked[manager._names[at]])
+            except KeyError as missing:
+                raise Error(f"no state is given for {missing}") from None
+
+    def count(self, value: int | None = None) -> int:
+        """How many assignments of the manager's variables give this value (by default, any but 0)."""
+        with self._manager._lock:
+            counts = arrays.counts(self._flat()[0], list(self._manager._radices.values()))
+        return sum(n for v, n in counts.items() if (v != 0 if value is None else v == value))
+
+    def paths(self, value: int | None = None) -> Iterator[tuple[dict[str, int], int]]:
+        """Lazily, the states along each path (to this value, if given) and where it ends."""
+        flat, names = self._flat()
+        for taken, reached in arrays.paths(flat, value):
+            yield {names[layer]: state for layer, state in taken}, reached
+
+    def probabilities(self, weights: Mapping[str, Sequence[float]] | None = None) -> dict[int, float]:
+        """The probability of each value, from the edges' annotations or from `weights`."""
+        flat, names = self._flat()
+        for name in _mapping(weights or {}):
+            self._manager._position(name)
+        rows = [self._manager._probabilities(name, weights) for name in names]
+        return dict(zip(flat.values, arrays.terminal_weights(flat, rows)))
+
+    def curve(self, value: int, *, tolerance: float = 1e-9, degree: int = 8) -> Piecewise:
+        """The probability of a value, where the edges carry probabilities as polynomials in one
+        common variable, such as time. It is refitted so that its degree stays down."""
+        from mdd.diagram.piecewise import swept_curve
+
+        flat, names = self._flat()
+        edges = {name: self._manager._edges(name, None) for name in names}
+        return swept_curve(flat, edges, value, tolerance, degree)
+
+    def save(self, path: Path) -> None:
+        """Write the diagram with its variables and annotations, for `Manager.load`."""
+        from mdd.diagram.saving import save
+
+        with self._manager._lock:
+            save(self, path)
+
+    def to_dot(self, *, depth: int | None = None) -> str:
+        """A drawing in Graphviz's language, folded below `depth` variables or if it is large."""
+        from mdd.report.diagram_dot import diagram_dot
+
+        return diagram_dot(*self._flat(), self._manager.annotations, depth=depth)
+
+    def _flat(self) -> tuple[DecisionArray, list[str]]:
+        """A copy that later changes of order leave alone, and the variable of each layer."""
+        with self._manager._lock:
+            flat = flatten(self._manager._store, self._handle)
+            return flat, [self._manager._names[position] for position in flat.positions]
+
+    def _highest(self) -> int:
+        return 1 if self._ceiling <= 1 else max(1, self.values[-1])
+
+    def _extremum(
+        self, operation: Callable[..., Handle], pick: Callable[[int, int], int], other: Diagram | int
+    ) -> Diagram:
+        manager = self._manager
+        other = manager._own(other)
+        with manager._lock:
+            mine, theirs = self._ceiling, other._ceiling
+            handle = operation(manager._store, self._handle, other._handle, max(mine, theirs))
+            return manager._wrap(handle, pick(mine, theirs))
+
+    def _choose(self, branches: Sequence[Diagram]) -> Diagram:
+        """One branch for each value that the function takes."""
+        manager = self._manager
+        with manager._lock:
+            rule = arrays.indicators(manager._store, self._flat()[0])
+            handle = arrays.case(manager._store, rule, [branch._handle for branch in branches])
+            return manager._wrap(handle, max(branch._ceiling for branch in branches))
+
+    def _quantified(self, names: str | Iterable[str], fold: str) -> Diagram:
+        chosen = [names] if isinstance(names, str) else listed(names, "names")
+        with self._manager._lock:
+            for name in chosen:
+                self._manager._position(name)
+            return self._rebuilt(dict.fromkeys(chosen, fold))
+
+    def _rebuilt(self, rules: Mapping[str, str | Sequence[Handle]]) -> Diagram:
+        store = self._manager._store
+        flat, names = self._flat()
+        by_layer = [rules.get(name, position) for name, position in zip(names, flat.positions)]
+        handle = apply.rebuild(store, flat, by_layer, [store.constant(v) for v in flat.values])
+        return self._manager._wrap(handle, flat.values[-1])
+
+
+def _mapping(given: Any) -> Mapping[str, Any]:
+    if not isinstance(given, Mapping):
+        raise Error(f"expected a mapping from variables' names, not {given!r}")
+    return given
+
+
+def at_least(k: int, inputs: Sequence[Diagram]) -> Diagram:
+    """The k-th highest value of the inputs."""
+    manager = inputs[0].manager
+    highest = max(diagram._highest() for diagram in inputs)
+    ranked = [manager.constant(highest)] + [manager.constant(0)] * whole(k, "k", 0, len(inputs))
+    for seen, new in enumerate(reversed(inputs), 1):
+        for j in range(min(k, seen), max(0, k - 1 - (len(inputs) - seen)), -1):
+            ranked[j] |= new & ranked[j - 1]
+    return ranked[k]

@@ -1,0 +1,124 @@
+"""Diagrams on disk: JSON with a version and a checksum. Loading runs no code."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+import os
+from typing import TYPE_CHECKING, Any
+
+from numpy.polynomial import Legendre
+
+from mdd.checks import blaming, number, valid_name, whole
+from mdd.diagram.diagram import HIGHEST_VALUE, Diagram
+from mdd.diagram.manager import LARGEST_RADIX
+from mdd.diagram.piecewise import Piecewise
+from mdd.errors import Error, Source
+from mdd.files import Path, write_atomically
+from mdd.kernel import apply
+from mdd.kernel.flat import DecisionArray
+
+if TYPE_CHECKING:
+    from mdd.diagram.manager import Manager
+
+FORMAT = "mdd-diagram"
+VERSION = 1
+
+
+def _checksum(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def save(diagram: Diagram, path: Path) -> None:
+    manager, flat = diagram.manager, diagram._flat()[0]
+    content = {
+        "variables": [
+            {
+                "name": name,
+                "radix": manager.radices[name],
+                "edges": [_encode(edge) for edge in manager.annotations.get(name, ())],
+            }
+            for name in manager.order
+        ],
+        "positions": flat.positions,
+        "widths": flat.widths,
+        "children": flat.edges.tolist(),
+        "values": flat.values,
+    }
+    whole_file = {"format": FORMAT, "version": VERSION, "sha256": _checksum(content), "diagram": content}
+    write_atomically(path, json.dumps(whole_file, separators=(",", ":")) + "\n")
+
+
+def load(manager: Manager, path: Path) -> Diagram:
+    with blaming(None, Source(str(path))):
+        try:
+            with open(os.fspath(path), "rb") as stream:
+                variables, flat = _parse(json.load(stream))
+        except OSError as error:
+            raise Error(f"cannot read the file: {(error.strerror or '').lower()}") from None
+        except (ValueError, TypeError, LookupError, AttributeError, RecursionError, OverflowError):
+            raise Error("this is not a saved diagram, or it is damaged") from None
+        for name, (radix, _) in variables.items():
+            if manager.radices.get(name, radix) != radix:
+                raise Error(f"'{name}' has radix {radix} here, but {manager.radices[name]} in the manager")
+    for name, (radix, edges) in variables.items():
+        manager.variable(name, radix)
+        if edges:
+            manager.annotate(name, edges)
+    names, store = list(variables), manager._store
+    rules = [manager._position(names[position]) for position in flat.positions]
+    handle = apply.rebuild(store, flat, rules, [store.constant(value) for value in flat.values])
+    return manager._wrap(handle, max(flat.values))
+
+
+def _parse(saved: Any) -> tuple[dict[str, tuple[int, list[float | Piecewise]]], DecisionArray]:
+    if saved["format"] != FORMAT:
+        raise ValueError
+    if saved["version"] != VERSION:
+        raise Error(f"this diagram is of version {saved['version']}; this release reads {VERSION}")
+    content = saved["diagram"]
+    if saved["sha256"] != _checksum(content):
+        raise Error("the diagram is damaged: its checksum does not match")
+    variables = {
+        valid_name(variable["name"]): (
+            whole(variable["radix"], "a radix", 1, LARGEST_RADIX),
+            [_decode(edge) for edge in variable["edges"]],
+        )
+        for variable in content["variables"]
+    }
+    radices = [radix for radix, _ in variables.values()]
+    positions = [whole(at, "a position", 0, len(radices) - 1) for at in content["positions"]]
+    widths = [whole(width, "a width", 1, None) for width in content["widths"]]
+    values = [whole(value, "a value", 0, HIGHEST_VALUE) for value in content["values"]]
+    children = [whole(child, "an edge", 0, None) for child in content["children"]]
+    if (
+        len(variables) != len(content["variables"])
+        or positions != sorted(set(positions))
+        or any(len(edges) not in (0, radix) for radix, edges in variables.values())
+    ):
+        raise ValueError
+    return variables, DecisionArray(positions, [radices[at] for at in positions], widths, children, values)
+
+
+def _encode(edge: float | Piecewise) -> Any:
+    if isinstance(edge, float):
+        return edge
+    return {
+        "pieces": [{"domain": p.domain.tolist(), "legendre": p.coef.tolist()} for p in edge.pieces],
+        "error": float(edge.error),
+        "tails": [float(mass) for mass in edge.tails],
+        "outside": [None if math.isnan(value) else float(value) for value in edge.outside],
+    }
+
+
+def _decode(edge: Any) -> float | Piecewise:
+    if not isinstance(edge, dict):
+        return number(edge, "an annotation")
+    below, above = (number(mass, "a tail") for mass in edge["tails"])
+    left, right = (math.nan if value is None else number(value, "a value") for value in edge["outside"])
+    pieces = [
+        Legendre([number(c, "a coefficient") for c in p["legendre"]], p["domain"]) for p in edge["pieces"]
+    ]
+    error = number(edge["error"], "an error")
+    return Piecewise(pieces, error=error, tails=(below, above), outside=(left, right))

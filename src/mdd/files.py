@@ -1,0 +1,41 @@
+"""Writing a file so that a failure leaves the old one whole."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import stat
+
+from mdd.errors import Error, Source
+
+Path = str | os.PathLike[str]
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise Error(f"{path!r} is not a path")
+    try:
+        data = content.encode() if isinstance(content, str) else content
+        if os.path.exists(path) and not os.path.isfile(path):
+            with open(path, "wb") as stream:  # a pipe or a device cannot be replaced
+                stream.write(data)
+        else:
+            _replace(os.path.realpath(path), data)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or str(error)
+        raise Error(f"cannot write the file: {reason.lower()}", Source(os.fspath(path))) from None
+
+
+def _replace(target: str, data: bytes) -> None:
+    draft = os.path.join(os.path.dirname(target), f".{os.urandom(8).hex()}.tmp")
+    try:
+        with open(draft, "xb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if os.path.exists(target):
+            os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
+        os.replace(draft, target)
+    finally:
+        with contextlib.suppress(OSError):
+            os.remove(draft)

@@ -1,0 +1,1 @@
+"""The Aralia text format."""

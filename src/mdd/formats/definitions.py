@@ -1,0 +1,88 @@
+"""Named definitions that refer to each other in any order."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Generic, TypeVar
+
+from mdd.errors import Error, Source, suggestion
+from mdd.formats.text import Reading, some_of
+from mdd.model.node import Node, walk
+from mdd.recursion import Recursion, unwind
+
+T = TypeVar("T")
+
+_SUGGESTIONS = 10  # each one searches all names
+
+
+class Definitions(Generic[T]):
+    """Builds each definition once, on first use. One that fails yields `stand_in`, so that
+    reading goes on and finds the other errors."""
+
+    def __init__(self, reading: Reading, build: Callable[[str, Any], Recursion[T]], stand_in: T):
+        self.reading, self.build, self.stand_in = reading, build, stand_in
+        self.written: dict[str, tuple[Any, Source]] = {}
+        self.built: dict[str, T] = {}
+        self.used: set[str] = set()
+        self.open: dict[str, None] = {}
+
+    def define(self, name: str, written: Any, source: Source) -> None:
+        if name in self.written:
+            self.reading.fail(f"'{name}' is defined twice, first at {self.written[name][1]}", source)
+        else:
+            self.written[name] = written, source
+
+    def use(self, name: str, source: Source) -> Recursion[T]:
+        self.used.add(name)
+        return self.get(name, source)
+
+    def get(self, name: str, source: Source) -> Recursion[T]:
+        if name in self.built:
+            return self.built[name]
+        if name not in self.written:
+            hint = suggestion(name, self.written) if len(self.reading.errors) < _SUGGESTIONS else ""
+            self.reading.fail(f"'{name}' is not defined{hint}", source)
+            return self.stand_in
+        if name in self.open:
+            path = list(self.open)
+            loop = [*path[path.index(name) :], name]
+            shown = loop if len(loop) < 12 else [*loop[:5], "...", *loop[-5:]]
+            self.reading.fail(f"a cycle: {' -> '.join(shown)}", source)
+            return self.stand_in
+        written, defined_at = self.written[name]
+        self.open[name] = None
+        value = self.stand_in
+        with self.reading.at(defined_at):
+            value = yield self.build(name, written)
+        del self.open[name]
+        self.built[name] = value
+        return value
+
+    def build_all(self) -> None:
+        for name, (_, source) in self.written.items():
+            if name not in self.built:
+                unwind(self.get(name, source))
+
+    def unused(self) -> list[str]:
+        return [name for name in self.written if name not in self.used]
+
+
+def spare_nodes(
+    tops: Sequence[Node], defined: Iterable[Node], reading: Reading, source: Source
+) -> tuple[Node, ...]:
+    """What is defined but under no top, with a warning. Ends the reading if it has errors."""
+    reading.stop_on_errors()
+    if not tops:
+        raise Error("the model has no gate to analyze", source)
+    reached = set(walk(tops))
+    spare = tuple(node for node in defined if node not in reached)
+    if spare:
+        names = some_of(str(node.name) for node in spare)
+        reading.warn(f"defined but under no top: {names}", spare[0].source)
+    return spare
+
+
+def warn_of_repeats(what: str, inputs: Sequence[Node], reading: Reading, source: Source) -> None:
+    """For gates in which a repeated input changes the result."""
+    if len(set(inputs)) < len(inputs) and not reading.errors:
+        reading.warn(f"{what} lists an input more than once; it counts each time", source)

@@ -1,0 +1,91 @@
+"""The elements of Open-PSA, and where each may stand."""
+
+from __future__ import annotations
+
+from mdd.formats.xml import Rule, tags
+
+EVENTS = "event gate basic-event house-event"
+CONNECTIVES = "and or not xor iff nand nor atleast cardinality imply"
+UNITS = ("bool", "int", "float", "hours", "hours-1", "years", "years-1", "fit", "demands")
+
+ARITIES: dict[str, tuple[int, ...] | None] = {
+    **dict.fromkeys(("add", "sub", "mul", "div", "min", "max", "mean", "and", "or")),
+    **dict.fromkeys(("neg", "abs", "acos", "asin", "atan", "cos", "cosh", "exp", "log"), (1,)),
+    **dict.fromkeys(("log10", "sin", "sinh", "tan", "tanh", "sqrt", "ceil", "floor", "not"), (1,)),
+    **dict.fromkeys(("mod", "pow", "eq", "df", "lt", "gt", "leq", "geq"), (2,)),
+    **dict.fromkeys(("uniform-deviate", "normal-deviate", "gamma-deviate", "beta-deviate"), (2,)),
+    "pi": (0,),
+    "ite": (3,),
+    "exponential": (2, 4),
+    "GLM": (4,),
+    "Weibull": (3, 4),
+    "periodic-test": (4, 5, 11),
+    "lognormal-deviate": (2, 3),
+}
+"""How many arguments each operation takes; None is one or more."""
+
+OMITTED = {
+    "define-event-tree": "event tree",
+    "define-initiating-event": "initiating event",
+    "define-initiating-event-group": "initiating event group",
+    "define-consequence": "consequence",
+    "define-consequence-group": "consequence group",
+    "define-rule": "rule",
+    "define-alignment": "alignment",
+    "define-mission": "mission",
+    "define-substitution": "substitution",
+}
+REFUSED_DEFINITIONS = "define-extern-library define-extern-function"
+REFUSED_EXPRESSIONS = "extern-function test-initiating-event test-functional-event"
+
+_ABOUT = tags("label attributes")
+_FORMULA = (
+    tags(EVENTS, "reference")
+    | tags(CONNECTIVES, "connective")
+    | tags("atleast cardinality")
+    | tags("constant", "value")
+)
+_EXPRESSION = (
+    tags(" ".join(ARITIES), "operation")
+    | tags("bool int float constant", "value")
+    | tags("parameter system-mission-time switch histogram")
+    | tags(REFUSED_EXPRESSIONS, "unread")
+)
+_DEFINITIONS = (
+    tags("define-gate define-house-event define-basic-event define-parameter define-CCF-group")
+    | tags(" ".join(OMITTED), "unread")
+    | _ABOUT
+)
+
+RULES = {
+    "opsa-mef": Rule(
+        "name?",
+        _DEFINITIONS | tags("define-fault-tree model-data") | tags(REFUSED_DEFINITIONS, "unread"),
+    ),
+    "model-data": Rule("", _DEFINITIONS),
+    "define-fault-tree": Rule("name", _DEFINITIONS | tags("define-component")),
+    "define-component": Rule("name role?", _DEFINITIONS | tags("define-component")),
+    "define-gate": Rule("name role?", _ABOUT | _FORMULA),
+    "define-house-event": Rule("name role?", _ABOUT | tags("constant bool", "value")),
+    "define-basic-event": Rule("name role?", _ABOUT | _EXPRESSION),
+    "define-parameter": Rule("name role? unit?", _ABOUT | _EXPRESSION),
+    "define-CCF-group": Rule("name model role?", _ABOUT | tags("members distribution factors factor")),
+    "members": Rule("", tags("basic-event", "reference")),
+    "distribution": Rule("", _EXPRESSION),
+    "factors": Rule("", tags("factor")),
+    "factor": Rule("level?", _EXPRESSION),
+    "label": Rule(text=True),
+    "attributes": Rule("", tags("attribute")),
+    "attribute": Rule("name value? type?"),
+    "reference": Rule("name type?"),
+    "connective": Rule("", _FORMULA),
+    "atleast": Rule("min", _FORMULA),
+    "cardinality": Rule("min max", _FORMULA),
+    "value": Rule("value"),
+    "operation": Rule("", _EXPRESSION),
+    "parameter": Rule("name unit?"),
+    "system-mission-time": Rule("unit?"),
+    "switch": Rule("", _EXPRESSION | tags("case", "operation")),
+    "histogram": Rule("", _EXPRESSION | tags("bin", "operation")),
+    "unread": Rule("", None),
+}

@@ -1,0 +1,284 @@
+"""Operations on functions: MIN, MAX, if-then-else, and rebuilding a decision array."""
+from cpython.array cimport array
+from libc.stdint cimport uint32_t
+
+from mdd.kernel.flat cimport DecisionArray, Layer, edges_of, words
+from mdd.kernel.layered cimport layered_extremum
+from mdd.kernel.machine cimport prefetch
+from mdd.kernel.store cimport (
+    FAILED, MAXIMUM, MINIMUM, NO_FAILURE, ONE, TERMINAL, ZERO, Frame, Handle, Id, Nodes, Store,
+    cofactor, intern, make, memo_of, recall, remember, shortcut, step)
+
+from mdd.errors import Error
+
+cdef enum:
+    SMALL_OPERATION = 2000  # steps
+
+# The loop below is compiled twice; where no radix exceeds 2, its inner loops unroll.
+ctypedef char AllBinary
+ctypedef int AnyRadix
+ctypedef fused Radices:
+    AllBinary
+    AnyRadix
+
+
+cdef Id extremum_at(
+    Radices radices, Nodes* nodes, Id operation, Id f, Id g, Id neutral, Id absorbing
+) noexcept nogil:
+    """Depth first. Gives up, with no failure set, once the operation proves large."""
+    cdef Frame* frame = nodes.frames
+    cdef Id* results = nodes.results
+    cdef const uint32_t* arena = nodes.arena
+    cdef uint32_t position, radix = 2
+    cdef Id result, next_f, next_g
+    cdef size_t patience = SMALL_OPERATION + 4 * nodes.variables
+    while True:
+        result = shortcut(f, g, neutral, absorbing)
+        if result == FAILED:
+            f, g = min(f, g), max(f, g)
+            position = min(arena[f], arena[g])
+            if position == TERMINAL:
+                result = f if (arena[f + 1] < arena[g + 1]) == (operation == MINIMUM) else g
+            else:
+                result = recall(nodes, f, g, operation)
+            if result == FAILED:
+                patience -= 1
+                if patience == 0 or not step(nodes):
+                    return FAILED
+                frame += 1
+                frame.f, frame.g, frame.position, frame.branch = f, g, position, 0
+                if Radices is AllBinary:
+                    next_f, next_g = cofactor(arena, f, position, 1), cofactor(arena, g, position, 1)
+                    prefetch(memo_of(nodes, min(next_f, next_g), max(next_f, next_g), operation))
+                    prefetch(arena + next_f)
+                    prefetch(arena + next_g)
+                f, g = cofactor(arena, f, position, 0), cofactor(arena, g, position, 0)
+                prefetch(memo_of(nodes, min(f, g), max(f, g), operation))
+                continue
+        while True:
+            if frame == nodes.frames:
+                return result
+            results[0] = result
+            results += 1
+            frame.branch += 1
+            f, g, position = frame.f, frame.g, frame.position
+            if Radices is AnyRadix:
+                radix = nodes.radices[position]
+            if frame.branch < radix:
+                f = cofactor(arena, f, position, frame.branch)
+                g = cofactor(arena, g, position, frame.branch)
+                break
+            results -= radix
+            # An operand often comes back unchanged, and then needs no search.
+            if has_children(arena, f, position, results, radix):
+                result = f
+            elif has_children(arena, g, position, results, radix):
+                result = g
+            else:
+                result = make(nodes, position, results, radix)
+                if result == FAILED:
+                    return FAILED
+                arena = nodes.arena
+            remember(nodes, f, g, operation, result)
+            frame -= 1
+
+
+cdef inline bint has_children(
+    const uint32_t* arena, Id node, uint32_t position, const Id* children, size_t radix
+) noexcept nogil:
+    cdef size_t state
+    if arena[node] != position:
+        return False
+    for state in range(radix):
+        if arena[node + 1 + state] != children[state]:
+            return False
+    return True
+
+
+cdef Id extremum(Nodes* nodes, Id operation, Id f, Id g, Id ceiling) noexcept nogil:
+    """MINIMUM or MAXIMUM. No value of f or g may exceed the terminal `ceiling`."""
+    cdef Id neutral = ceiling if operation == MINIMUM else <Id>ZERO
+    cdef Id absorbing = <Id>ZERO if operation == MINIMUM else ceiling
+    cdef Id result
+    if nodes.widest == 2 and nodes.states == 2 * nodes.variables:
+        result = extremum_at(<AllBinary>0, nodes, operation, f, g, neutral, absorbing)
+    else:
+        result = extremum_at(<AnyRadix>0, nodes, operation, f, g, neutral, absorbing)
+    if result == FAILED and nodes.failure == NO_FAILURE:
+        result = layered_extremum(nodes, operation, f, g, neutral, absorbing)
+    return result
+
+
+cdef Id select(Nodes* nodes, Id f, Id g, Id h) noexcept nogil:
+    """g where f is not zero, else h."""
+    cdef Frame* frame = nodes.frames
+    cdef Id* results = nodes.results
+    cdef uint32_t radix
+    cdef Id result
+    while True:
+        if f == ZERO or g == h:
+            result = h
+        elif nodes.arena[f] == TERMINAL:
+            result = g
+        else:
+            result = recall(nodes, f, g, h)
+        if result == FAILED:
+            if not step(nodes):
+                return FAILED
+            frame += 1
+            frame[0] = Frame(f, g, h, min(nodes.arena[f], nodes.arena[g], nodes.arena[h]), 0)
+        while result != FAILED:
+            if frame == nodes.frames:
+                return result
+            results[0] = result
+            results += 1
+            frame.branch += 1
+            radix = nodes.radices[frame.position]
+            if frame.branch < radix:
+                break
+            results -= radix
+            result = make(nodes, frame.position, results, radix)
+            if result == FAILED:
+                return FAILED
+            remember(nodes, frame.f, frame.g, frame.h, result)
+            frame -= 1
+        f = cofactor(nodes.arena, frame.f, frame.position, frame.branch)
+        g = cofactor(nodes.arena, frame.g, frame.position, frame.branch)
+        h = cofactor(nodes.arena, frame.h, frame.position, frame.branch)
+
+
+cdef Handle apply_extremum(Store store, Id operation, Handle f, Handle g, uint32_t highest):
+    store.check(f)
+    store.check(g)
+    store.begin()
+    cdef Id ceiling = <Id>ONE if highest == 1 else intern(&store.nodes, TERMINAL, &highest, 1)
+    if ceiling == FAILED:
+        return store.finish(FAILED)
+    return store.finish(extremum(&store.nodes, operation, f.node, g.node, ceiling))
+
+
+def minimum(Store store not None, Handle f, Handle g, uint32_t highest):
+    """The lesser of two functions, neither of which exceeds `highest`."""
+    return apply_extremum(store, MINIMUM, f, g, highest)
+
+
+def maximum(Store store not None, Handle f, Handle g, uint32_t highest):
+    """The greater of two functions, neither of which exceeds `highest`."""
+    return apply_extremum(store, MAXIMUM, f, g, highest)
+
+
+def ite(Store store not None, Handle condition, Handle then, Handle otherwise):
+    """`then` where the condition is not zero, else `otherwise`."""
+    store.check(condition)
+    store.check(then)
+    store.check(otherwise)
+    store.begin()
+    return store.finish(select(&store.nodes, condition.node, then.node, otherwise.node))
+
+
+cdef enum Rule:
+    BRANCH, CHOOSE, FOLD
+
+
+def rebuild(Store store not None, DecisionArray flat not None, rules, terminals):
+    """Build a function bottom-up from an array, with given functions at its terminals.
+
+    The rule of each layer says how a node joins its children: a position branches on that
+    variable; "min" or "max" folds them; a list of conditions, one for each child but the
+    first, takes the last child whose condition holds.
+    """
+    cdef Nodes* nodes = &store.nodes
+    cdef array kinds = words(flat.depth), arguments = words(flat.labels + 1)
+    cdef array built = words(flat.size)
+    cdef array scratch = words(2 * max(flat.radices, default=1))
+    cdef size_t depth, index
+    cdef list held = []
+    cdef array reached = reachable(flat)
+    if len(rules) != flat.depth or len(terminals) != len(flat.values):
+        raise Error("each layer needs a rule, and each terminal a function")
+    for depth in range(flat.depth):
+        rule, index = rules[depth], flat.layers[depth].label
+        if isinstance(rule, str):
+            kinds[depth], arguments[index] = FOLD, {"min": MINIMUM, "max": MAXIMUM}[rule]
+        elif isinstance(rule, int):
+            if not 0 <= rule < nodes.variables or nodes.radices[rule] != flat.radices[depth]:
+                raise Error("a layer does not match its variable")
+            kinds[depth], arguments[index] = BRANCH, rule
+        elif len(rule) + 1 == flat.radices[depth]:
+            kinds[depth] = CHOOSE
+            held += [(arguments, index + 1 + state, test) for state, test in enumerate(rule)]
+        else:
+            raise Error("a layer does not match its conditions")
+    held += [(built, flat.inner + place, terminal) for place, terminal in enumerate(terminals)]
+    for _, _, handle in held:
+        store.check(handle)
+    store.begin()
+    for target, index, handle in held:
+        (<array>target).data.as_uints[index] = (<Handle>handle).node
+    return store.finish(rebuild_layers(
+        nodes, flat.layers, flat.depth, kinds.data.as_uints, arguments.data.as_uints,
+        reached.data.as_uints, built.data.as_uints, scratch.data.as_uints))
+
+
+cdef array reachable(DecisionArray flat):
+    cdef array flags = words(flat.size)
+    cdef size_t depth, node, state
+    cdef const Layer* layer
+    flags.data.as_uints[0] = True
+    for depth in range(flat.depth):
+        layer = flat.layers + depth
+        for node in range(layer.first, layer.end):
+            for state in range(layer.radix if flags.data.as_uints[node] else 0):
+                flags.data.as_uints[edges_of(layer, node)[state]] = True
+    return flags
+
+
+cdef Id rebuild_layers(
+    Nodes* nodes, const Layer* layers, size_t count, const uint32_t* kinds,
+    const uint32_t* arguments, const uint32_t* reached, Id* built, Id* children
+) noexcept nogil:
+    cdef size_t depth, node, state
+    cdef const Layer* layer
+    for depth in reversed(range(count)):
+        layer = layers + depth
+        for node in range(layer.first, layer.end):
+            if not reached[node]:
+                continue
+            if not step(nodes):
+                return FAILED
+            for state in range(layer.radix):
+                children[state] = built[edges_of(layer, node)[state]]
+            built[node] = join_children(
+                nodes, kinds[depth], arguments + layer.label, children, layer.radix)
+            if built[node] == FAILED:
+                return FAILED
+    return built[0]
+
+
+cdef inline Id join_children(
+    Nodes* nodes, uint32_t kind, const uint32_t* arguments, Id* children, size_t radix
+) noexcept nogil:
+    cdef size_t state, other
+    cdef Id result = children[0], condition
+    cdef Id* indicator = children + radix
+    if kind == BRANCH:
+        for state in range(radix):
+            if nodes.arena[children[state]] <= arguments[0]:
+                break
+        else:
+            return make(nodes, arguments[0], children, radix)
+    for state in range(1, radix):
+        if kind == FOLD:
+            result = extremum(nodes, arguments[0], result, children[state], FAILED)
+        else:
+            condition = arguments[state]
+            if kind == BRANCH:
+                for other in range(radix):
+                    indicator[other] = ONE if other == state else ZERO
+                condition = make(nodes, arguments[0], indicator, radix)
+                if condition == FAILED:
+                    return FAILED
+            result = select(nodes, condition, children[state], result)
+        if result == FAILED:
+            return FAILED
+    return result

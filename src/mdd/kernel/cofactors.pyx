@@ -1,0 +1,108 @@
+"""Questions that compare the cofactors of each node of a 0/1 function."""
+from libc.stdint cimport int64_t, uint32_t
+
+from mdd.kernel.apply cimport extremum
+from mdd.kernel.flat cimport DecisionArray, from_layers
+from mdd.kernel.store cimport (
+    FAILED, MINIMUM, NO_MEMORY, ONE, TERMINAL, ZERO, Handle, Id, Nodes, Store, hold_gil)
+
+from mdd.errors import Error
+
+cdef enum:
+    BYTES_PER_ENTRY = 160  # a node's share of the dictionaries and lists below
+
+
+cdef Id both(Nodes* nodes, Id f, Id g) noexcept:
+    cdef Id result = extremum(nodes, MINIMUM, f, g, ONE)
+    hold_gil(nodes)
+    return result
+
+
+def certainty(Store store not None, Handle root, list subsets):
+    """The array whose edges are sets of states, `subsets[position]`: it reaches 1 where the
+    function is 1 however each variable falls within its set."""
+    cdef Nodes* nodes = &store.nodes
+    store.check(root)
+    if <size_t>len(subsets) != nodes.variables or not all([
+        states and 0 <= min(states) and max(states) < nodes.radices[position]
+        for position in range(nodes.variables) for states in subsets[position] or [()]
+    ]):
+        raise Error("each variable needs sets of its own states")
+    cdef list layers = []
+    store.begin()
+    try:
+        if nodes.arena[root.node] == TERMINAL:
+            return DecisionArray((), (), (), (), [int(root.node != ZERO)])
+        expand(nodes, root.node, subsets, layers)
+    finally:
+        store.end()
+    return from_layers(list(range(nodes.variables)), list(map(len, subsets)), layers, (0, 1))
+
+
+cdef int expand(Nodes* nodes, Id root, list subsets, list layers) except -1:
+    cdef list waiting = [{} for _ in range(nodes.variables)], edges
+    cdef dict places
+    cdef size_t position, state, made = 0
+    cdef Id node, child
+    waiting[nodes.arena[root]][root] = 0
+    for position in range(nodes.variables):
+        edges = []
+        for node in waiting[position]:
+            for states in subsets[position]:
+                child = ONE
+                for state in states:
+                    child = both(nodes, child, nodes.arena[node + 1 + state])
+                    if child == FAILED:
+                        return 0
+                if nodes.arena[child] == TERMINAL:
+                    edges.append(<int64_t>nodes.variables << 32 | (child != ZERO))
+                else:
+                    places = waiting[nodes.arena[child]]
+                    edges.append(<int64_t>nodes.arena[child] << 32
+                                 | <int64_t>places.setdefault(child, len(places)))
+            made += 1
+            if made > nodes.limit // BYTES_PER_ENTRY:
+                nodes.failure = NO_MEMORY
+                return 0
+        layers.append(edges)
+        waiting[position] = None
+    return 0
+
+
+def trends(Store store not None, Handle root, set positions):
+    """The positions, among those asked, at which a step up in state can raise the function,
+    and those at which it can lower it."""
+    cdef set raising = set(), lowering = set()
+    store.check(root)
+    store.begin()
+    try:
+        compare(&store.nodes, root.node, positions, raising, lowering)
+    finally:
+        store.end()
+    return raising, lowering
+
+
+cdef int compare(Nodes* nodes, Id root, set positions, set raising, set lowering) except -1:
+    cdef list pending = [root]
+    cdef set seen = {root}
+    cdef Id node, low, high, common
+    cdef uint32_t position, state
+    for node in pending:
+        position = nodes.arena[node]
+        if position == TERMINAL:
+            continue
+        for state in range(nodes.radices[position]):
+            high = nodes.arena[node + 1 + state]
+            if high not in seen:
+                seen.add(high)
+                pending.append(high)
+            if state and position in positions and not (position in raising and position in lowering):
+                low = nodes.arena[node + state]
+                common = both(nodes, low, high)
+                if common == FAILED:
+                    return 0
+                if common != high:
+                    raising.add(position)
+                if common != low:
+                    lowering.add(position)
+    return 0

@@ -1,0 +1,3 @@
+from mdd.kernel.flat import DecisionArray
+
+def by_order(family: DecisionArray) -> dict[int, int]: ...

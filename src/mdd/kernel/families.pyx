@@ -1,0 +1,198 @@
+"""Families of state vectors as zero-suppressed diagrams: a skipped variable is in state 0.
+
+ZERO is the empty family; ONE holds only the vector that is 0 everywhere. Sets are the
+radix-2 case.
+"""
+from cpython.array cimport array
+from libc.stdint cimport uint32_t
+
+from mdd.kernel.apply cimport extremum
+from mdd.kernel.flat cimport DecisionArray, Layer, edges_of, words
+from mdd.kernel.store cimport (
+    DIFFERENCE, FAILED, JOIN, MAXIMUM, ONE, UNION, WITHOUT, ZERO, Frame, Handle, Id, Nodes,
+    Store, make, make_family, recall, remember, step)
+
+from mdd.errors import Error
+
+
+cdef inline Id part(const Nodes* nodes, Id family, uint32_t position, uint32_t state) noexcept nogil:
+    if nodes.arena[family] == position:
+        return nodes.arena[family + 1 + state]
+    return family if state == 0 else <Id>ZERO
+
+
+cdef inline Id shortcut(Id operation, Id f, Id g) noexcept nogil:
+    if operation == UNION:
+        return g if f == ZERO else f if g == ZERO or f == g else <Id>FAILED
+    if operation == JOIN:
+        return <Id>ZERO if f == ZERO or g == ZERO else g if f == ONE else (
+            f if g == ONE else <Id>FAILED)
+    if f == ZERO or f == g or (operation == WITHOUT and g == ONE):
+        return ZERO
+    return f if g == ZERO else <Id>FAILED
+
+
+cdef Id operate(Nodes* nodes, Id operation, Id f, Id g) noexcept nogil:
+    """UNION; DIFFERENCE; JOIN, all sums of a vector of f and one of g, whose variables must
+    all come later; or WITHOUT, the vectors of f that are at or above no vector of g."""
+    cdef Frame* frame = nodes.frames
+    cdef Id* results = nodes.results
+    cdef uint32_t radix
+    cdef Id result
+    while True:
+        result = shortcut(operation, f, g)
+        if result == FAILED and (operation == DIFFERENCE or operation == WITHOUT):
+            if nodes.arena[g] < nodes.arena[f]:
+                g = nodes.arena[g + 1]
+                continue
+        if result == FAILED:
+            result = recall(nodes, f, g, operation)
+        if result == FAILED:
+            if not step(nodes):
+                return FAILED
+            frame += 1
+            # `h` is the state of g in use: WITHOUT takes each one up to the branch in turn.
+            frame[0] = Frame(f, g, 0, min(nodes.arena[f], nodes.arena[g]), 0)
+            f = part(nodes, f, frame.position, 0)
+        while result != FAILED:
+            if frame == nodes.frames:
+                return result
+            if operation == WITHOUT and frame.h > 0:
+                frame.h -= 1
+                f = result
+                break
+            results[0] = result
+            results += 1
+            frame.branch += 1
+            radix = nodes.radices[frame.position]
+            if frame.branch < radix:
+                frame.h = frame.branch
+                f = part(nodes, frame.f, frame.position, frame.branch)
+                break
+            results -= radix
+            result = make_family(nodes, frame.position, results, radix)
+            if result == FAILED:
+                return FAILED
+            remember(nodes, frame.f, frame.g, operation, result)
+            frame -= 1
+        g = frame.g if operation == JOIN else part(nodes, frame.g, frame.position, frame.h)
+
+
+cdef enum Method:
+    COPY, MINIMAL, MINIMAL_RISING, PRIME, UPWARD
+
+
+cdef inline Id family_node(
+    Nodes* nodes, Method method, uint32_t position, Id* children, size_t radix
+) noexcept nogil:
+    cdef size_t state, lower
+    if method == UPWARD:
+        for state in range(1, radix):
+            children[state] = extremum(nodes, MAXIMUM, children[state], children[state - 1], ONE)
+            if children[state] == FAILED:
+                return FAILED
+        return make(nodes, position, children, radix)
+    for state in range(radix - 1, 0, -1):
+        if method == MINIMAL:
+            for lower in range(state):
+                if children[state] != FAILED:
+                    children[state] = operate(nodes, WITHOUT, children[state], children[lower])
+        elif method != COPY:
+            # Where the other child implies this one, a minimal vector of this one that
+            # satisfies the other is minimal there too: equal vectors are all there is to drop.
+            lower = 0 if method == PRIME else state - 1
+            children[state] = operate(nodes, DIFFERENCE, children[state], children[lower])
+        if children[state] == FAILED:
+            return FAILED
+    return make_family(nodes, position, children, radix)
+
+
+cdef Id convert_layers(
+    Nodes* nodes, Method method, const Layer* layers, size_t count, const uint32_t* positions,
+    const uint32_t* reverse, const Id* parts, const uint32_t* dropped, Id* built, Id* children
+) noexcept nogil:
+    cdef size_t depth, node, state
+    cdef const Layer* layer
+    cdef Id result
+    for depth in reversed(range(count)):
+        layer = layers + depth
+        for node in range(layer.first, layer.end):
+            if dropped != NULL and dropped[node]:
+                built[node] = ZERO
+                continue
+            if not step(nodes):
+                return FAILED
+            for state in range(layer.radix):
+                children[layer.radix - 1 - state if reverse[depth] else state] = (
+                    built[edges_of(layer, node)[state]])
+            if parts[depth] == FAILED:
+                result = family_node(nodes, method, positions[depth], children, layer.radix)
+            else:
+                result = operate(nodes, JOIN, parts[depth], children[1])
+                if result != FAILED:
+                    result = operate(nodes, UNION, result, children[0])
+            if result == FAILED:
+                return FAILED
+            built[node] = result
+    return built[0]
+
+
+cdef Handle convert(
+    Store store, Method method, DecisionArray flat, targets, reverse=None, array dropped=None
+):
+    """Walk an array bottom-up. A terminal whose value is not zero accepts."""
+    cdef Nodes* nodes = &store.nodes
+    cdef array positions = words(flat.depth), parts = words(flat.depth), built = words(flat.size)
+    cdef array flips = words(flat.depth) if reverse is None else array("I", reverse)
+    cdef array children = words(max(flat.radices, default=1))
+    cdef size_t depth, index
+    cdef list chosen = list(targets)
+    if len(chosen) != flat.depth or len(flips) != flat.depth:
+        raise Error("each layer needs a target")
+    if dropped is not None and (dropped.typecode != "I" or len(dropped) != flat.size):
+        raise Error("each node needs a flag")
+    last = -1
+    for depth in range(flat.depth):
+        target = chosen[depth]
+        if isinstance(target, Handle) and flat.radices[depth] == 2:
+            store.check(target)
+        elif last < target < nodes.variables and nodes.radices[target] == flat.radices[depth]:
+            positions[depth] = last = target
+        else:
+            raise Error("a layer does not match its variable")
+    for index in range(len(flat.values)):
+        built[flat.inner + index] = ONE if flat.values[index] else ZERO
+    store.begin()
+    for depth in range(flat.depth):
+        if isinstance(chosen[depth], Handle):
+            parts.data.as_uints[depth] = (<Handle>chosen[depth]).node
+    return store.finish(convert_layers(
+        nodes, method, flat.layers, flat.depth, positions.data.as_uints, flips.data.as_uints,
+        parts.data.as_uints, NULL if dropped is None else dropped.data.as_uints,
+        built.data.as_uints, children.data.as_uints))
+
+
+def minimal(Store store not None, DecisionArray function not None, reverse, bint rising, dropped):
+    """The minimal vectors at which a function is not zero.
+
+    `reverse` flags the layers whose states count downwards. `rising` promises that the
+    function then never falls. Nodes flagged in `dropped` count as zero.
+    """
+    return convert(
+        store, MINIMAL_RISING if rising else MINIMAL, function, function.positions, reverse, dropped)
+
+
+def prime(Store store not None, DecisionArray certainty not None, dropped):
+    """Prime implicants, from an array whose first edges stand for "any state"."""
+    return convert(store, PRIME, certainty, certainty.positions, None, dropped)
+
+
+def substitute(Store store not None, DecisionArray family not None, targets):
+    """Load a family. Each layer goes to a position, or is replaced by a family that lacks
+    the zero vector and whose variables lie between those of the neighbouring layers."""
+    return convert(store, COPY, family, targets)
+
+
+def upward(Store store not None, DecisionArray family not None):
+    """The function that is 1 at and above the vectors of a family."""
+    return convert(store, UPWARD, family, family.positions)

@@ -1,0 +1,6 @@
+from collections.abc import Sequence
+
+from mdd.kernel.store import Store
+
+def sift(store: Store, effort: int, converge: bool) -> list[int]: ...
+def reorder(store: Store, order: Sequence[int]) -> None: ...

@@ -1,0 +1,247 @@
+"""The leaves of a model: components with states, events, and countermeasures."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from attrs import frozen
+
+from mdd.errors import Error, Source, suggestion
+from mdd.checks import ROUNDING, blamed, blaming, listed, number, valid_name, whole
+from mdd.model.node import Node
+from mdd.model.quantity import Expression, Fuzzy, Interval, Quantity, quantity
+
+DEFAULT_MISSION = 8760.0
+MOST_STATES = 65_536
+
+Masses = tuple[tuple[tuple[int, ...], float], ...]
+
+
+@frozen(eq=False, repr=False, init=False)
+class Component(Node):
+    """A part with states, each at a level of the system's scale.
+
+    One of `probabilities` may be None, and takes what the others leave. States are kept in
+    rising order of level. `masses` gives belief masses on sets of states, in place of
+    probabilities. `cost` is what an attacker pays to move it off its lowest level.
+    """
+
+    name: str
+    probabilities: tuple[Quantity | None, ...]
+    levels: tuple[int, ...]
+    states: tuple[str, ...] | None
+    performance: tuple[float, ...] | None
+    masses: Masses | None
+    cost: float | None
+
+    def __init__(
+        self,
+        name: str,
+        probabilities: Sequence[Any] | None = None,
+        *,
+        levels: Sequence[int] | None = None,
+        states: Sequence[str] | None = None,
+        performance: Sequence[float] | None = None,
+        masses: Mapping[Collection[int | str], float] | None = None,
+        cost: float | None = None,
+        label: str = "",
+        source: Source | None = None,
+    ) -> None:
+        with blaming(valid_name(name), source):
+            names = None if states is None else tuple(map(valid_name, listed(states, "states")))
+            if names and len(set(names)) < len(names):
+                raise Error("two states have one name")
+            focal = None if masses is None else _focal_sets(masses, names)
+            if focal is not None:
+                if probabilities is not None:
+                    raise Error("give probabilities or masses, not both")
+                count = len(names or (() if levels is None else levels))
+                probabilities = _envelope(focal, count or 1 + max(max(s) for s, _ in focal))
+            given = listed(probabilities, "probabilities")
+            whole(len(given), "the number of states", 1, MOST_STATES)
+            ranks = range(len(given)) if levels is None else listed(levels, "levels")
+            ranks = [whole(level, "a level") for level in ranks]
+            output = None
+            if performance is not None:
+                output = [number(p, "a performance") for p in listed(performance, "performance")]
+            for what, values in (("levels", ranks), ("names", names), ("performances", output)):
+                if values is not None and len(values) != len(given):
+                    raise Error(f"{len(given)} states have {len(values)} {what}")
+            if sum(value is None for value in given) > 1:
+                raise Error("only one state can take the probability that is left")
+            order = sorted(range(len(given)), key=ranks.__getitem__)
+            place = {old: new for new, old in enumerate(order)}
+            self._fill(
+                name,
+                checked_probabilities([given[state] for state in order]),
+                tuple(ranks[state] for state in order),
+                cost,
+                label,
+                source,
+                states=names and tuple(names[state] for state in order),
+                performance=output and tuple(output[state] for state in order),
+                masses=focal and tuple((tuple(sorted(place[s] for s in f)), m) for f, m in focal),
+            )
+
+    def _fill(
+        self,
+        name: str,
+        probabilities: tuple[Quantity | None, ...],
+        levels: tuple[int, ...],
+        cost: float | None,
+        label: str,
+        source: Source | None,
+        **more: Any,
+    ) -> None:
+        assign = object.__setattr__
+        for key, value in {
+            "name": name,
+            "label": str(label),
+            "source": source,
+            "references": (),
+            "attributes": (),
+            "inputs": (),
+            "highest": levels[-1],
+            "probabilities": probabilities,
+            "levels": levels,
+            "states": None,
+            "performance": None,
+            "masses": None,
+            "cost": None if cost is None else number(cost, "the cost", 0),
+            **more,
+        }.items():
+            assign(self, key, value)
+
+    @property
+    def possible_levels(self) -> tuple[int, ...]:
+        return tuple(dict.fromkeys(self.levels))
+
+
+class Event(Component):
+    """A component with two states: at level 0, or with this probability at `level`.
+
+    The probability may be a number, an interval, a failure law or an uncertain number.
+    Without one, the event still serves for cut sets.
+    """
+
+    __slots__ = ()
+
+    def __init__(
+        self,
+        name: str,
+        probability: Any = None,
+        *,
+        level: int = 1,
+        cost: float | None = None,
+        label: str = "",
+        source: Source | None = None,
+    ) -> None:
+        valid_name(name)
+        try:
+            levels = (0, 1) if level == 1 else (0, whole(level, "the level", 1))
+            self._fill(name, checked_probabilities((None, probability)), levels, cost, label, source)
+        except Error as error:
+            raise blamed(error, name, source) from None
+
+
+@frozen(eq=False, repr=False, init=False)
+class Countermeasure(Event):
+    """The event that a defence works, which it does with probability `effect`.
+
+    A `proposed` one is not in force: only the analyses of defences count on it.
+    """
+
+    effect: Quantity | None
+    proposed: bool
+
+    def __init__(
+        self,
+        name: str,
+        effect: Any = 1.0,
+        *,
+        cost: float | None = None,
+        proposed: bool = False,
+        level: int = 1,
+        label: str = "",
+        source: Source | None = None,
+    ) -> None:
+        Event.__init__(self, name, effect, level=level, cost=cost, label=label, source=source)
+        object.__setattr__(self, "effect", self.probabilities[1])
+        object.__setattr__(self, "proposed", bool(proposed))
+        if proposed:
+            object.__setattr__(self, "probabilities", (None, 0.0))
+
+
+def checked_probabilities(given: Sequence[Any]) -> tuple[Quantity | None, ...]:
+    """Refuse values that no distribution fits. Laws are tried at the default mission time."""
+    values = tuple([None if p is None else quantity(p, "the probability", 0, 1) for p in given])
+    if len(values) == 2 and values[0] is None and not isinstance(values[1], Expression):
+        return values
+    ends = [_ends(value) for value in values]
+    least, most = math.fsum(low for low, _ in ends), math.fsum(high for _, high in ends)
+    vague = any(isinstance(value, Interval | Fuzzy) for value in values)
+    if least > 1 + ROUNDING or most < 1 - ROUNDING:
+        total = least if least > 1 else most
+        if vague:
+            side = "lower" if least > 1 else "upper"
+            raise Error(f"no distribution fits its intervals: their {side} ends sum to {total:.12g}")
+        raise Error(f"the probabilities of its states sum to {total:.12g}, not to 1")
+    return values
+
+
+def _ends(value: Quantity | None) -> tuple[float, float]:
+    if isinstance(value, float):
+        return value, value
+    if isinstance(value, Fuzzy):
+        value = value.cut(1)
+    if isinstance(value, Interval):
+        return value.lower, value.upper
+    if isinstance(value, Expression):
+        from mdd.model.evaluation import Evaluator
+        from mdd.model.quantity import TIME, subexpressions
+
+        evaluate = Evaluator(DEFAULT_MISSION)
+        results = [evaluate(corner) for corner in evaluate.corners(value, 0.0)]
+        # What depends on time is checked when the time is known.
+        if TIME not in subexpressions([value]):
+            for result in results:
+                number(result, "the probability", 0, 1)
+    return 0.0, 1.0
+
+
+def state_index(state: int | str, names: Sequence[str] | None) -> int:
+    if not isinstance(state, str):
+        return whole(state, "a state")
+    if state not in (names or ()):
+        raise Error(f"there is no state '{state}'{suggestion(state, names or ())}")
+    return (names or ()).index(state)
+
+
+def _focal_sets(masses: Mapping[Collection[int | str], float], names: Sequence[str] | None) -> Masses:
+    if not isinstance(masses, Mapping):
+        raise Error("masses must map sets of states to numbers")
+    focal = tuple(
+        (
+            tuple(sorted({state_index(state, names) for state in listed(states, "a focal set")})),
+            number(mass, "a mass", 0, 1),
+        )
+        for states, mass in masses.items()
+    )
+    total = math.fsum(mass for _, mass in focal)
+    if abs(total - 1) > ROUNDING or not all(states for states, _ in focal):
+        raise Error(f"masses must lie on sets that are not empty and sum to 1, not {total:.12g}")
+    return focal
+
+
+def _envelope(focal: Masses, count: int) -> list[Interval]:
+    """Each state's belief and plausibility."""
+    whole(max(states[-1] for states, _ in focal), "a state of a focal set", 0, count - 1)
+    return [
+        Interval(
+            min(1.0, math.fsum(mass for states, mass in focal if states == (state,))),
+            min(1.0, math.fsum(mass for states, mass in focal if state in states)),
+        )
+        for state in range(count)
+    ]

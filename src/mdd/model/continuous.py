@@ -1,0 +1,118 @@
+"""A component whose state is the range in which a continuous quantity lies."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from attrs import frozen
+
+from mdd.errors import Error, Source
+from mdd.checks import ROUNDING, blaming, listed, number, valid_name
+from mdd.model.component import Component
+
+if TYPE_CHECKING:
+    from mdd.model.distribution import Distribution
+
+
+@frozen(eq=False, repr=False, init=False)
+class Continuous(Component):
+    """A quantity cut into states [a, b) by `thresholds`, or by explicit `ranges`.
+
+    Give one source: a scipy `distribution`, a `pdf` or `cdf` (a function with its
+    `support`, or a table of points), or `samples`. `levels` follows the ranges.
+    """
+
+    distribution: Distribution
+    ranges: tuple[tuple[float, float], ...]
+
+    def __init__(
+        self,
+        name: str,
+        distribution: Any = None,
+        thresholds: Sequence[float] | None = None,
+        *,
+        ranges: Sequence[tuple[float, float]] | None = None,
+        pdf: Any = None,
+        cdf: Any = None,
+        samples: Any = None,
+        support: tuple[float, float] = (-math.inf, math.inf),
+        levels: Sequence[int] | None = None,
+        states: Sequence[str] | None = None,
+        performance: Sequence[float] | None = None,
+        cost: float | None = None,
+        label: str = "",
+        source: Source | None = None,
+    ) -> None:
+        with blaming(valid_name(name), source):
+            spans = _ranges(thresholds, ranges)
+            marks = tuple(sorted({end for span in spans for end in span if math.isfinite(end)}))
+            law = _distribution(distribution, pdf, cdf, samples, _span(support), marks)
+            masses = [min(1.0, law.between(*span)) for span in spans]
+            if abs(math.fsum(masses) - 1) > ROUNDING:
+                raise Error(f"its ranges cover only {math.fsum(masses):.9g} of the distribution")
+        Component.__init__(
+            self,
+            name,
+            masses,
+            levels=levels,
+            states=states,
+            performance=performance,
+            cost=cost,
+            label=label,
+            source=source,
+        )
+        if levels is not None:
+            spans = [span for _, span in sorted(zip(levels, spans), key=lambda pair: pair[0])]
+        object.__setattr__(self, "distribution", law)
+        object.__setattr__(self, "ranges", tuple(spans))
+
+
+def _span(ends: Any) -> tuple[float, float]:
+    try:
+        start, end = map(float, ends)
+    except (TypeError, ValueError):
+        raise Error(f"a range is two numbers, not {ends!r}") from None
+    if not start < end:
+        raise Error(f"the range [{start:g}, {end:g}) is empty; thresholds must rise")
+    return start, end
+
+
+def _ranges(thresholds: Any, ranges: Any) -> list[tuple[float, float]]:
+    if (thresholds is None) == (ranges is None):
+        raise Error("give either thresholds or ranges")
+    if ranges is None:
+        cuts = [number(cut, "a threshold") for cut in listed(thresholds, "thresholds")]
+        ranges = itertools.pairwise([-math.inf, *cuts, math.inf])
+    spans = [_span(span) for span in listed(ranges, "ranges")]
+    for (a, b), (c, d) in itertools.pairwise(sorted(spans)):
+        if c < b:
+            raise Error(f"the ranges [{a:g}, {b:g}) and [{c:g}, {d:g}) overlap")
+    return spans
+
+
+def _distribution(
+    frozen: Any,
+    pdf: Any,
+    cdf: Any,
+    samples: Any,
+    support: tuple[float, float],
+    marks: tuple[float, ...],
+) -> Distribution:
+    from mdd.model import distribution
+
+    if sum(given is not None for given in (frozen, pdf, cdf, samples)) != 1:
+        raise Error("give one of a distribution, a pdf, a cdf and samples")
+    if callable(pdf):
+        return distribution.from_pdf(pdf, *support, marks)
+    if callable(cdf):
+        return distribution.from_cdf(cdf, *support, marks)
+    if support != (-math.inf, math.inf):
+        raise Error("a support goes only with a pdf or a cdf that is a function")
+    if frozen is not None:
+        return distribution.from_scipy(frozen)
+    if samples is not None:
+        return distribution.from_samples(samples)
+    return distribution.from_cdf_table(cdf) if pdf is None else distribution.from_pdf_table(pdf)

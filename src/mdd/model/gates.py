@@ -1,0 +1,58 @@
+"""The logical gates, as functions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from mdd.errors import Error
+from mdd.checks import whole
+from mdd.model.node import Gate, Node, checked_inputs, constant, gate
+
+
+def at_least(k: int, *inputs: Node, name: str | None = None) -> Gate:
+    """The k-th highest level of the inputs: for events, that k or more of them occur."""
+    return gate("atleast", inputs, k, name=name)
+
+
+def mirror(node: Node, highest: int, *, name: str | None = None) -> Gate:
+    """`highest` minus the node's level. `~node` mirrors about the node's own highest level."""
+    mirrored = gate("not", [node], highest=whole(highest, "the highest level"), name=name)
+    if mirrored.highest > highest:
+        raise Error(f"{node!r} reaches level {node.highest}, above {highest}")
+    return mirrored
+
+
+def countered(threat: Node, *countermeasures: Node, name: str | None = None) -> Gate:
+    """The threat's level, or 0 when a countermeasure works."""
+    defences = checked_inputs(countermeasures)
+    works = defences[0] if len(defences) == 1 else gate("max", defences)
+    return gate("ite", [works, constant(0), threat], name=name)
+
+
+def connective(word: str, inputs: Sequence[Node], counts: Sequence[int] = (), **about: Any) -> Gate:
+    """A Boolean connective of the file formats, in terms of the model's own gates."""
+    arity = {"not": 1, "imply": 2}.get(word, len(inputs))
+    if len(inputs) != arity:
+        raise Error(f"'{word}' takes {arity} input{'s' * (arity > 1)}, not {len(inputs)}")
+    match word:
+        case "and" | "or":
+            return gate("min" if word == "and" else "max", inputs, **about)
+        case "nand" | "nor":
+            return gate("not", [connective(word[1:], inputs)], **about)
+        case "imply":
+            return gate("max", [~inputs[0], inputs[1]], **about)
+        case "iff":
+            # A chain of equivalences is a parity, negated when it has an even count of terms.
+            if len(inputs) % 2:
+                return gate("xor", inputs, **about)
+            return gate("not", [gate("xor", inputs)], **about)
+        case "cardinality":
+            least, most = counts
+            if not 0 <= least <= most:
+                raise Error(f"no count lies between {least} and {most}")
+            parts = [gate("atleast", inputs, least)]
+            if most < len(inputs):
+                parts.append(~gate("atleast", inputs, most + 1))
+            return gate("min", parts, **about)
+    return gate(word, inputs, *counts, **about)

@@ -1,0 +1,132 @@
+"""The logic of a model: nodes, whose value is a level, and the gates that combine them."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple, Self
+
+from attrs import field, frozen
+
+from mdd.errors import Error, Source
+from mdd.checks import valid_name, whole
+from mdd.recursion import post_order
+
+
+class Reference(NamedTuple):
+    """An entry in a public catalogue, such as CAPEC-49."""
+
+    catalogue: str
+    entry: str
+
+
+@frozen(eq=False, repr=False, kw_only=True)
+class Node:
+    """Anything that has a level, from 0 (best) to `highest`. Nodes are equal only to themselves."""
+
+    name: str | None = None
+    label: str = ""
+    source: Source | None = None
+    references: tuple[Reference, ...] = ()
+    attributes: tuple[tuple[str, str], ...] = ()
+    inputs: tuple[Node, ...] = ()
+    highest: int = 1
+
+    @property
+    def possible_levels(self) -> tuple[int, ...]:
+        return tuple(range(self.highest + 1))
+
+    def named(self, name: str, *, label: str | None = None) -> Self:
+        """A copy under this name."""
+        return changed(self, name=valid_name(name), label=self.label if label is None else label)
+
+    def __and__(self, other: Node) -> Gate:
+        return gate("min", (self, other))
+
+    def __or__(self, other: Node) -> Gate:
+        return gate("max", (self, other))
+
+    def __xor__(self, other: Node) -> Gate:
+        return gate("xor", (self, other))
+
+    def __invert__(self) -> Gate:
+        return gate("not", (self,))
+
+    def __bool__(self) -> bool:
+        raise Error("a node has no truth value; write & | ~ in place of and, or, not")
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {self.name!r}>"
+
+
+@frozen(eq=False, repr=False, kw_only=True)
+class Constant(Node):
+    """A node that is always at one level: a house event."""
+
+    level: int = 0
+
+
+@frozen(eq=False, repr=False, kw_only=True)
+class Gate(Node):
+    """min, max, atleast (the k-th highest level), not and xor (which mirror levels about
+    `highest`), ite, table or sum. The last two keep their data in `detail`."""
+
+    operation: str = "max"
+    k: int = 0
+    detail: Any = field(default=None)
+
+    def __repr__(self) -> str:
+        name = f" {self.name!r}" if self.name else ""
+        return f"<Gate{name}: {self.operation} of {len(self.inputs)}>"
+
+
+def changed(original: Any, **fields: Any) -> Any:
+    """A copy of a frozen value with some fields replaced, unchecked."""
+    duplicate = copy.copy(original)
+    for key, value in fields.items():
+        object.__setattr__(duplicate, key, value)
+    return duplicate
+
+
+def checked_inputs(inputs: Iterable[Any]) -> tuple[Node, ...]:
+    nodes = tuple(inputs)
+    for node in nodes:
+        if not isinstance(node, Node):
+            raise Error(f"a gate's input must be a component or a gate, not {node!r}")
+    if not nodes:
+        raise Error("a gate needs at least one input")
+    return nodes
+
+
+def gate(operation: str, inputs: Iterable[Node], k: int = 0, highest: int = 0, **about: Any) -> Gate:
+    """A logical gate, on a scale that reaches at least `highest`."""
+    nodes = checked_inputs(inputs)
+    if operation == "atleast" and whole(k, "k", 0, None) > len(nodes):
+        raise Error(f"a gate asks for at least {k} of only {len(nodes)} inputs")
+    if about.get("name") is not None:
+        valid_name(about["name"])
+    for node in nodes[1:] if operation == "ite" else nodes:
+        if node.highest > highest:
+            highest = node.highest
+    return Gate(operation=operation, inputs=nodes, k=k, highest=highest, **about)
+
+
+def constant(level: int, *, name: str | None = None) -> Constant:
+    """A node that is always at this level; True and False serve as house events."""
+    level = whole(level, "a level")
+    return Constant(name=name, level=level, highest=max(level, 1))
+
+
+def walk(roots: Iterable[Node]) -> list[Node]:
+    """Every node under these, each after its inputs."""
+    return post_order(roots, lambda node: node.inputs)
+
+
+def rewritten(roots: Iterable[Node], replacements: Mapping[Node, Node]) -> dict[Node, Node]:
+    """The new form of every node that changes when some are replaced."""
+    new = dict(replacements)
+    for node in walk(roots):
+        current = new.get(node, node)
+        if current.inputs is node.inputs and any(below in new for below in node.inputs):
+            new[node] = changed(current, inputs=tuple(new.get(n, n) for n in node.inputs))
+    return new

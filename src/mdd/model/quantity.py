@@ -1,0 +1,187 @@
+"""Numbers that are vague, uncertain, or change with time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+from attrs import field, frozen
+
+from mdd.errors import Error, Source
+from mdd.checks import listed, number, valid_name
+from mdd.recursion import post_order
+
+LAWS = frozenset({"exponential", "weibull", "repairable", "periodic-test"})
+# "steps" is the histogram of the Open-PSA standard: a value for each bin, which is drawn by width.
+DEVIATES = frozenset(
+    {"lognormal", "normal", "uniform", "gamma", "beta", "histogram", "steps", "scipy"}
+)
+
+
+@frozen
+class Interval:
+    """A value known only to lie between two ends. `nominal` serves where one number is needed.
+
+    Ends that make no sense are reported by the component that uses them, under its name.
+    """
+
+    lower: float
+    upper: float
+    nominal: float | None = field(default=None, kw_only=True)
+
+
+@frozen(init=False)
+class Fuzzy:
+    """A triangular (three corners) or trapezoidal (four) fuzzy number."""
+
+    corners: tuple[float, float, float, float]
+
+    def __init__(self, *corners: float) -> None:
+        values = [number(corner, "a fuzzy number's corner") for corner in corners]
+        if len(values) not in (3, 4) or values != sorted(values):
+            raise Error("a fuzzy number needs three or four corners, in rising order")
+        object.__setattr__(self, "corners", (values[0], values[1], values[-2], values[-1]))
+
+    def cut(self, alpha: float) -> Interval:
+        """The values whose membership is at least `alpha`."""
+        alpha = number(alpha, "alpha", 0, 1)
+        first, left, right, last = self.corners
+        lower, upper = first + alpha * (left - first), last - alpha * (last - right)
+        return Interval(min(lower, left), max(upper, right), nominal=left if left == right else None)
+
+
+@frozen(eq=False, repr=False)
+class Expression:
+    """A formula over numbers, the time and random deviates. One object is one parameter:
+    all that share it see the same draw."""
+
+    operation: str
+    arguments: tuple[Quantity, ...] = ()
+    name: str | None = None
+    source: Source | None = None
+    distribution: Any = None
+
+    def __repr__(self) -> str:
+        return f"<{self.operation} {self.name}>" if self.name else f"<{self.operation}>"
+
+
+Quantity: TypeAlias = float | Interval | Fuzzy | Expression
+
+TIME = Expression("time")
+
+
+def quantity(value: Any, what: str, least: float = -1e308, most: float = 1e308) -> Quantity:
+    """Check whatever a user gave for a number."""
+    if type(value) is float and least <= value <= most:
+        return value
+    if isinstance(value, Expression):
+        return value
+    limits = (least, most) if most < 1e308 else (least,)
+    if isinstance(value, Fuzzy):
+        for corner in value.corners:
+            number(corner, what, *limits)
+        return value
+    if isinstance(value, Interval):
+        lower = number(value.lower, f"the lower end of {what}", *limits)
+        upper = number(value.upper, f"the upper end of {what}", *limits)
+        if lower > upper:
+            raise Error(f"lower ({lower:g}) is above upper ({upper:g})")
+        if value.nominal is None:
+            return lower if lower == upper else Interval(lower, upper)
+        nominal = number(value.nominal, what, lower, upper)
+        return lower if lower == upper else Interval(lower, upper, nominal=nominal)
+    if hasattr(value, "mean") and (hasattr(value, "ppf") or hasattr(value, "icdf")):
+        return Expression("scipy", distribution=value)
+    return number(value, what, *limits)
+
+
+def subexpressions(quantities: Iterable[Quantity | None]) -> list[Expression]:
+    """Every expression within these, each after its arguments."""
+    return post_order(
+        (value for value in quantities if isinstance(value, Expression)),
+        lambda outer: [inner for inner in outer.arguments if isinstance(inner, Expression)],
+    )
+
+
+def vague_parts(value: Quantity | None) -> list[Interval | Fuzzy]:
+    """The intervals in a quantity. They stand alone or as the direct arguments of a law."""
+    parts = value.arguments if isinstance(value, Expression) else (value,)
+    return [part for part in parts if isinstance(part, Interval | Fuzzy)]
+
+
+def formula(operation: str, *arguments: Any, source: Source | None = None) -> Expression:
+    """An expression whose arguments are checked when it is evaluated."""
+    checked = tuple(quantity(value, f"an argument of {operation}") for value in arguments)
+    for index, value in enumerate(checked):
+        # Bounds come from corners, which needs a law that is monotone in that argument.
+        allowed = operation in LAWS and (operation != "periodic-test" or index == 0)
+        if vague_parts(value) and (isinstance(value, Expression) or not allowed):
+            raise Error(
+                "an interval can stand for a probability or for a parameter of a failure law, "
+                f"but not here, in {operation}",
+                source,
+            )
+    return Expression(operation, checked, source=source)
+
+
+def parameter(name: str, value: Any, *, source: Source | None = None) -> Expression:
+    """A named number that events share and that a parameter table can override."""
+    return Expression("parameter", formula("parameter", value).arguments, valid_name(name), source)
+
+
+def exponential(rate: Any) -> Expression:
+    """Failure at a constant rate per hour, without repair."""
+    return formula("exponential", rate, TIME)
+
+
+def weibull(scale: Any, shape: Any, shift: Any = 0.0) -> Expression:
+    """Failure by a Weibull law; `scale` and `shift` are in hours."""
+    return formula("weibull", scale, shape, shift, TIME)
+
+
+def repairable(rate: Any, repair_rate: Any, on_demand: Any = 0.0) -> Expression:
+    """Unavailability under constant failure and repair rates, starting from `on_demand`."""
+    return formula("repairable", rate, repair_rate, on_demand, TIME)
+
+
+def periodic_test(
+    rate: Any, interval: Any, *, first: Any = None, repair_rate: Any = None
+) -> Expression:
+    """Unavailability when failures stay hidden until the next test. The first test is after
+    one interval, and repair is instant, unless said otherwise."""
+    repair = () if repair_rate is None else (repair_rate,)
+    first = interval if first is None else first
+    return formula("periodic-test", rate, *repair, interval, first, TIME)
+
+
+def lognormal(mean: Any, error_factor: Any, confidence: Any = 0.95) -> Expression:
+    """An uncertain number; the error factor is its `confidence` quantile over its median."""
+    return formula("lognormal", mean, error_factor, confidence)
+
+
+def normal(mean: Any, deviation: Any) -> Expression:
+    """An uncertain number with a normal distribution."""
+    return formula("normal", mean, deviation)
+
+
+def uniform(lower: Any, upper: Any) -> Expression:
+    """An uncertain number with a uniform distribution."""
+    return formula("uniform", lower, upper)
+
+
+def gamma(shape: Any, scale: Any) -> Expression:
+    """An uncertain number with a gamma distribution."""
+    return formula("gamma", shape, scale)
+
+
+def beta(alpha: Any, beta: Any) -> Expression:
+    """An uncertain number with a beta distribution."""
+    return formula("beta", alpha, beta)
+
+
+def histogram(edges: Sequence[float], weights: Sequence[float]) -> Expression:
+    """An uncertain number that falls in each bin in proportion to its weight, evenly within it."""
+    ends, shares = listed(edges, "edges"), listed(weights, "weights")
+    if len(ends) != len(shares) + 1 or not shares:
+        raise Error("a histogram needs one more edge than weights")
+    return formula("histogram", ends[0], *(n for pair in zip(ends[1:], shares) for n in pair))
