@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -18,6 +18,8 @@ from mdd.compiler.simplify import simplify
 from mdd.kernel.flat import DecisionArray, flatten
 from mdd.kernel.sweep import Sweep
 from mdd.model.component import Component
+from mdd.model.conditional import Conditional
+from mdd.model.node import Node
 
 
 class Module(NamedTuple):
@@ -77,6 +79,14 @@ class Compiled:
                 pending += reversed(self.modules[variable - len(self.components)].used)
         return order
 
+    def name_of(self, component: Component) -> str:
+        """Its name; that of a hidden row says which row it is."""
+        owner = self.hidden.get(component)
+        if not isinstance(owner, Conditional):
+            return component.name
+        parents = next(key for key, row in owner.table.items() if row is component)
+        return f"{owner.name} given {', '.join(map(str, parents))}"
+
     def span(self, variable: int) -> slice:
         """The variable's rows in a sweep's table."""
         return slice(self.rows[variable], self.rows[variable + 1])
@@ -88,7 +98,7 @@ def compile_term(
     budget: Budget,
     *,
     binary_modules: bool = False,
-    order: Sequence[Component] | None = None,
+    order: Sequence[Node] | None = None,
     patience: int | None = None,
 ) -> Compiled:
     """A given `order` of the components makes one module of everything."""
@@ -137,9 +147,11 @@ def _lone_gate(shape: Shape) -> Kind | None:
 
 
 def _in_order(
-    shape: Shape, components: Sequence[Component], order: Sequence[Component], budget: Budget
+    shape: Shape, components: Sequence[Component], order: Sequence[Node], budget: Budget
 ) -> Built:
-    places: Mapping[str, int] = {component.name: place for place, component in enumerate(order)}
-    leaves = sorted(range(shape.leaves), key=lambda leaf: places.get(components[leaf].name, len(order)))
+    places = {node.name: place for place, node in enumerate(order)}
+    leaves = sorted(
+        range(shape.leaves), key=lambda leaf: places.get(components[leaf].name, len(order))
+    )
     builder = Builder(shape, leaves, budget)
     return Built(flatten(builder.store, finish(builder.build())), leaves)

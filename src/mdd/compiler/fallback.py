@@ -31,7 +31,9 @@ class Outcome(NamedTuple):
     unknown: float = 0.0
 
 
-def eliminated(lowering: Lowering, root: int, weights: Weights, budget: Budget, seed: int = 0) -> Outcome:
+def eliminated(
+    lowering: Lowering, root: int, weights: Weights, budget: Budget, seed: int = 0
+) -> Outcome:
     """Exactly, by summing out the hard modules."""
 
     def solve(shape: Shape, leaves: Weights, _: Weights) -> Outcome:
@@ -50,7 +52,9 @@ def bounded(lowering: Lowering, root: int, weights: Weights, budget: Budget) -> 
     if not outcome.unknown:
         return outcome
     slack = _ROUNDING * (outcome.true + outcome.unknown)
-    return Outcome(outcome.false * (1 - _ROUNDING), outcome.true * (1 - _ROUNDING), outcome.unknown + 2 * slack)
+    return Outcome(
+        outcome.false * (1 - _ROUNDING), outcome.true * (1 - _ROUNDING), outcome.unknown + 2 * slack
+    )
 
 
 def _by_modules(
@@ -72,7 +76,9 @@ def _by_modules(
                 masses = terminal_weights(array, [leaves[order[at]] for at in array.positions])
                 outcome = Outcome(*(dict(zip(array.values, masses)).get(v, 0.0) for v in (0, 1)))
         outcome = outcome or solve_hard(shape, leaves, highs)
-        rows.append((outcome.false, outcome.unknown, outcome.true) if outcome.unknown else outcome[:2])
+        rows.append(
+            (outcome.false, outcome.unknown, outcome.true) if outcome.unknown else outcome[:2]
+        )
         lowers.append((0, 0, 1) if outcome.unknown else (0, 1))
         uppers.append((0, 1, 1) if outcome.unknown else (0, 1))
     assert outcome is not None

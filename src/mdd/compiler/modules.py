@@ -80,7 +80,9 @@ def group_private_inputs(graph: Graph, root: int) -> int:
                 clusters.append([new])
         for cluster, (first, last) in zip(clusters, spans):
             if entered[term] < first and last < left[term]:
-                private.append(graph.extremum(graph.kinds[term], cluster) if cluster[1:] else cluster[0])
+                private.append(
+                    graph.extremum(graph.kinds[term], cluster) if cluster[1:] else cluster[0]
+                )
             else:
                 shared += cluster
         if shared and len(private) > 1:

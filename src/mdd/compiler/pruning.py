@@ -71,14 +71,18 @@ class Pruner(Builder):
         if kind in (MIN, MAX, AT_LEAST) or trend in (RISES, FALLS):
             if trend == FALLS:
                 lowers, uppers = uppers, lowers
-            ceiling = max(highest, *(self.shape.highest[below] for below in self.shape.inputs[gate]))
+            ceiling = max(
+                highest, *(self.shape.highest[below] for below in self.shape.inputs[gate])
+            )
             ceiling = highest if kind is MAP else ceiling
             lower, upper = self._side(gate, lowers, 0), self._side(gate, uppers, ceiling)
             return lower, apply.minimum(store, upper, store.constant(highest), ceiling)
         # Any other gate is known only where all its inputs are.
         doubt = zero = store.constant(0)
         for lower, upper in inputs:
-            for level in range(1, flatten(store, upper).values[-1] + 1 if lower is not upper else 0):
+            for level in range(
+                1, flatten(store, upper).values[-1] + 1 if lower is not upper else 0
+            ):
                 below, above = (self._reaches(side, level) for side in (lower, upper))
                 doubt = apply.maximum(store, doubt, apply.ite(store, below, zero, above), 1)
         value = self._side(gate, lowers, None)

@@ -83,7 +83,9 @@ def race(shape: Shape, budget: Budget, patience: int | None = None) -> Built:
             break
         if number == 0:
             orders = dict.fromkeys(tuple(heuristic(shape)) for heuristic in others)
-            runners += [_Runner(shape, list(o), budget) for o in orders if list(o) != runners[0].order]
+            runners += [
+                _Runner(shape, list(o), budget) for o in orders if list(o) != runners[0].order
+            ]
         runners.sort(key=_Runner.standing)
         if number == _SIFTING_JOINS and others:
             runners.append(_Runner(shape, runners[0].order, budget, sifting=True))

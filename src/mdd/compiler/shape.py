@@ -37,8 +37,16 @@ class Shape:
         return range(self.leaves, len(self.inputs))
 
     def key(self) -> tuple[Any, ...]:
-        details = [id(self.details[g]) if self.kinds[g] is TABLE else self.details[g] for g in self.gates]
-        return (*self.values, None, *self.kinds[self.leaves :], *details, *self.inputs[self.leaves :])
+        details = [
+            id(self.details[g]) if self.kinds[g] is TABLE else self.details[g] for g in self.gates
+        ]
+        return (
+            *self.values,
+            None,
+            *self.kinds[self.leaves :],
+            *details,
+            *self.inputs[self.leaves :],
+        )
 
     @cached_property
     def parents(self) -> list[list[int]]:

@@ -37,5 +37,7 @@ def component_trends(compiled: Compiled, budget: Budget) -> list[int]:
         if trends[number]:
             for variable, trend in zip(module.used, layer_trends(compiled, module, budget)):
                 outer = trends[number]
-                trends[variable] = BOTH if BOTH in (trend, outer) else RISES if trend == outer else FALLS
+                trends[variable] = (
+                    BOTH if BOTH in (trend, outer) else RISES if trend == outer else FALLS
+                )
     return trends[: len(compiled.components)]

@@ -18,7 +18,9 @@ def whole_diagram(compiled: Compiled, store: Store) -> Handle:
         if all(variable in rules for variable in module.used):
             inner, states = [rules.pop(v) for v in module.used], range(compiled.radices[number])
             rules[number] = [
-                apply.rebuild(store, module.array, inner, [one if s >= least else zero for s in states])
+                apply.rebuild(
+                    store, module.array, inner, [one if s >= least else zero for s in states]
+                )
                 for least in states[1:]
             ]
     top = compiled.modules[-1]

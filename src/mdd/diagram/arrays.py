@@ -45,7 +45,9 @@ def indicators(store: Store, flat: DecisionArray) -> list[Handle]:
 
 
 def case(store: Store, rule: int | Sequence[Handle], branches: Sequence[Handle]) -> Handle:
-    fan = DecisionArray([0], [len(branches)], [1], range(1, 1 + len(branches)), range(len(branches)))
+    fan = DecisionArray(
+        [0], [len(branches)], [1], range(1, 1 + len(branches)), range(len(branches))
+    )
     return apply.rebuild(store, fan, [rule], branches)
 
 

@@ -192,7 +192,9 @@ class Diagram:
         for taken, reached in arrays.paths(flat, value):
             yield {names[layer]: state for layer, state in taken}, reached
 
-    def probabilities(self, weights: Mapping[str, Sequence[float]] | None = None) -> dict[int, float]:
+    def probabilities(
+        self, weights: Mapping[str, Sequence[float]] | None = None
+    ) -> dict[int, float]:
         """The probability of each value, from the edges' annotations or from `weights`."""
         flat, names = self._flat()
         for name in _mapping(weights or {}):
@@ -232,7 +234,10 @@ class Diagram:
         return 1 if self._ceiling <= 1 else max(1, self.values[-1])
 
     def _extremum(
-        self, operation: Callable[..., Handle], pick: Callable[[int, int], int], other: Diagram | int
+        self,
+        operation: Callable[..., Handle],
+        pick: Callable[[int, int], int],
+        other: Diagram | int,
     ) -> Diagram:
         manager = self._manager
         other = manager._own(other)

@@ -45,10 +45,14 @@ class _Table:
 
     def finish(self, root: Edge) -> EdgeValued:
         """Number the nodes by a walk from the root, so that equal functions are equal tuples."""
-        order = post_order([0, root[1]], lambda node: [child for _, child in self.nodes[node].edges])
+        order = post_order(
+            [0, root[1]], lambda node: [child for _, child in self.nodes[node].edges]
+        )
         new = {old: number for number, old in enumerate(order)}
         nodes = tuple(
-            _Node(self.nodes[old].group, tuple((v, new[child]) for v, child in self.nodes[old].edges))
+            _Node(
+                self.nodes[old].group, tuple((v, new[child]) for v, child in self.nodes[old].edges)
+            )
             for old in order
         )
         return EdgeValued(self.manager, self.groups, root[0], nodes)
@@ -79,7 +83,9 @@ class EdgeValued:
         return table.finish(edges[0])
 
     @classmethod
-    def sum_of(cls, manager: Manager, terms: Mapping[str, Sequence[int]] | Iterable[str]) -> EdgeValued:
+    def sum_of(
+        cls, manager: Manager, terms: Mapping[str, Sequence[int]] | Iterable[str]
+    ) -> EdgeValued:
         """The sum of these variables' states, or of a given whole number for each state."""
         values: dict[int, list[int]] = {}
         with manager._lock:
@@ -89,7 +95,9 @@ class EdgeValued:
                 given = listed(terms[name], name) if isinstance(terms, Mapping) else range(radix)
                 if len(given) != radix or position in values:
                     raise Error(f"'{name}' needs {radix} values, once")
-                values[position] = [whole(v, f"a value of '{name}'", -(2**62), 2**62) for v in given]
+                values[position] = [
+                    whole(v, f"a value of '{name}'", -(2**62), 2**62) for v in given
+                ]
         offset = node = 0
         for position in sorted(values, reverse=True):
             offset, node = table.make(position, [(offset + v, node) for v in values[position]])
@@ -109,12 +117,17 @@ class EdgeValued:
         while node.edges:
             index = 0
             for name in self.groups[node.group]:
-                index = index * self.manager.radices[name] + self.manager._state(name, states.get(name))
+                index = index * self.manager.radices[name] + self.manager._state(
+                    name, states.get(name)
+                )
             total, node = total + node.edges[index][0], self._nodes[node.edges[index][1]]
         return total
 
     def __add__(self, other: EdgeValued) -> EdgeValued:
-        if not isinstance(other, EdgeValued) or (other.manager, other.groups) != (self.manager, self.groups):
+        if not isinstance(other, EdgeValued) or (other.manager, other.groups) != (
+            self.manager,
+            self.groups,
+        ):
             raise Error("edge-valued diagrams add only over the same variables, in the same order")
         table, known = _Table(self.manager, self.groups), {(0, 0): (0, 0)}
 
@@ -130,7 +143,9 @@ class EdgeValued:
         value, root = unwind(add(self.size, other.size))
         return table.finish((value + self._offset + other._offset, root))
 
-    def probabilities(self, weights: Mapping[str, Sequence[float]] | None = None) -> dict[int, float]:
+    def probabilities(
+        self, weights: Mapping[str, Sequence[float]] | None = None
+    ) -> dict[int, float]:
         """The probability of each value. Each node shifts what reaches it along its edges."""
         reaching: list[dict[int, float]] = [{} for _ in self._nodes]
         reaching[-1][self._offset] = 1.0
@@ -181,7 +196,9 @@ class EdgeValued:
 
     def _branches(self, number: int, group: int) -> Sequence[Edge]:
         node = self._nodes[number]
-        return node.edges if node.group == group else [(0, number)] * self._radix(self.groups[group])
+        return (
+            node.edges if node.group == group else [(0, number)] * self._radix(self.groups[group])
+        )
 
     def _regrouped(self, groups: Groups) -> EdgeValued:
         """Either every old group or every new one must be a single variable."""
@@ -194,11 +211,15 @@ class EdgeValued:
             names, edges = self.groups[node.group], [(0, number)]
             spanned = groups[new_group[names[0]]]
             for group in dict.fromkeys(old_group[name] for name in spanned):
-                edges = [(v + w, child) for v, at in edges for w, child in self._branches(at, group)]
+                edges = [
+                    (v + w, child) for v, at in edges for w, child in self._branches(at, group)
+                ]
             edges = [(value + new[child][0], new[child][1]) for value, child in edges]
             for group in dict.fromkeys(new_group[name] for name in reversed(names)):
                 radix = self._radix(groups[group])
-                edges = [table.make(group, edges[i : i + radix]) for i in range(0, len(edges), radix)]
+                edges = [
+                    table.make(group, edges[i : i + radix]) for i in range(0, len(edges), radix)
+                ]
             new.append(edges[0])
         return table.finish((self._offset + new[-1][0], new[-1][1]))
 
@@ -218,7 +239,9 @@ class EdgeValued:
                 names = tuple(name for group in self.groups[start:end] for name in group)
                 if self._radix(names) <= LARGEST_RADIX:
                     nodes = sum(above < start for group in by_group[start:end] for above in group)
-                    options.append((best[start][0] + nodes * self._radix(names), (*best[start][1], names)))
+                    options.append(
+                        (best[start][0] + nodes * self._radix(names), (*best[start][1], names))
+                    )
             best.append(min(options, key=lambda option: option[0]))
         return best[-1][1]
 

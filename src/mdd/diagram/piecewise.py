@@ -159,7 +159,9 @@ def interpolate(
     def fit(start: float, end: float) -> tuple[Legendre, float]:
         points = (start + end) / 2 + (end - start) / 2 * np.concatenate([nodes, probes])
         values = function(points)
-        piece = Legendre(np.polynomial.legendre.legfit(nodes, values[:count], count - 1), [start, end])
+        piece = Legendre(
+            np.polynomial.legendre.legfit(nodes, values[:count], count - 1), [start, end]
+        )
         return piece, float(np.max(np.abs(piece(points) - values)))
 
     pieces, error = refine(fit, breakpoints, number(tolerance, "the tolerance", 1e-15))

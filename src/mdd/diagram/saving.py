@@ -27,7 +27,9 @@ VERSION = 1
 
 
 def _checksum(content: Any) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+    return hashlib.sha256(
+        json.dumps(content, sort_keys=True, separators=(",", ":")).encode()
+    ).hexdigest()
 
 
 def save(diagram: Diagram, path: Path) -> None:
@@ -46,7 +48,12 @@ def save(diagram: Diagram, path: Path) -> None:
         "children": flat.edges.tolist(),
         "values": flat.values,
     }
-    whole_file = {"format": FORMAT, "version": VERSION, "sha256": _checksum(content), "diagram": content}
+    whole_file = {
+        "format": FORMAT,
+        "version": VERSION,
+        "sha256": _checksum(content),
+        "diagram": content,
+    }
     write_atomically(path, json.dumps(whole_file, separators=(",", ":")) + "\n")
 
 
@@ -61,7 +68,9 @@ def load(manager: Manager, path: Path) -> Diagram:
             raise Error("this is not a saved diagram, or it is damaged") from None
         for name, (radix, _) in variables.items():
             if manager.radices.get(name, radix) != radix:
-                raise Error(f"'{name}' has radix {radix} here, but {manager.radices[name]} in the manager")
+                raise Error(
+                    f"'{name}' has radix {radix} here, but {manager.radices[name]} in the manager"
+                )
     for name, (radix, edges) in variables.items():
         manager.variable(name, radix)
         if edges:
@@ -98,7 +107,9 @@ def _parse(saved: Any) -> tuple[dict[str, tuple[int, list[float | Piecewise]]], 
         or any(len(edges) not in (0, radix) for radix, edges in variables.values())
     ):
         raise ValueError
-    return variables, DecisionArray(positions, [radices[at] for at in positions], widths, children, values)
+    return variables, DecisionArray(
+        positions, [radices[at] for at in positions], widths, children, values
+    )
 
 
 def _encode(edge: float | Piecewise) -> Any:
@@ -116,9 +127,12 @@ def _decode(edge: Any) -> float | Piecewise:
     if not isinstance(edge, dict):
         return number(edge, "an annotation")
     below, above = (number(mass, "a tail") for mass in edge["tails"])
-    left, right = (math.nan if value is None else number(value, "a value") for value in edge["outside"])
+    left, right = (
+        math.nan if value is None else number(value, "a value") for value in edge["outside"]
+    )
     pieces = [
-        Legendre([number(c, "a coefficient") for c in p["legendre"]], p["domain"]) for p in edge["pieces"]
+        Legendre([number(c, "a coefficient") for c in p["legendre"]], p["domain"])
+        for p in edge["pieces"]
     ]
     error = number(edge["error"], "an error")
     return Piecewise(pieces, error=error, tails=(below, above), outside=(left, right))

@@ -28,7 +28,9 @@ class Definitions(Generic[T]):
 
     def define(self, name: str, written: Any, source: Source) -> None:
         if name in self.written:
-            self.reading.fail(f"'{name}' is defined twice, first at {self.written[name][1]}", source)
+            self.reading.fail(
+                f"'{name}' is defined twice, first at {self.written[name][1]}", source
+            )
         else:
             self.written[name] = written, source
 

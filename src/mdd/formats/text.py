@@ -66,7 +66,9 @@ class Reading:
         if wanted_at is None:
             self.folders.append(os.path.realpath(os.path.dirname(file)))
         text = self._decode(data, file).lstrip("\ufeff").rstrip("\x1a\0")
-        return Document(file, text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"))
+        return Document(
+            file, text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        )
 
     def locate(self, target: str, source: Source) -> str:
         """The path of an included file, which must be local and inside an allowed folder."""

@@ -74,7 +74,9 @@ def parse(document: Document) -> Element:
                 key = key.rpartition("\x01")[2]
             attributes[key] = clean(value)
         local = tags.get(tag) or tags.setdefault(tag, tag.rpartition("\x01")[2])
-        element = Element(local, attributes, Source(document.file, parser.CurrentLineNumber + skipped))
+        element = Element(
+            local, attributes, Source(document.file, parser.CurrentLineNumber + skipped)
+        )
         stack[-1].children.append(element)
         stack.append(element)
         texts.append([])
@@ -141,7 +143,9 @@ def include_target(include: Element, reading: Reading, within: Collection[str]) 
     return parse(reading.open(path, include.source))
 
 
-def _included(include: Element, tag: str, reading: Reading, within: tuple[str, ...]) -> list[Element]:
+def _included(
+    include: Element, tag: str, reading: Reading, within: tuple[str, ...]
+) -> list[Element]:
     check_attributes(include, "href? file? xpointer? parse?", reading)
     if include.get("parse") not in (None, "xml") or include.children:
         raise Error("an include must be of XML, and cannot have a fallback", include.source)
@@ -214,7 +218,9 @@ def validate(root: Element, rules: Mapping[str, Rule], reading: Reading) -> None
             else:
                 element.attributes[FAULTY] = "true"
         if element.text and not rule.text:
-            reading.fail(f"stray text in <{element.tag}>: '{clean(element.text)[:40]}'", element.source)
+            reading.fail(
+                f"stray text in <{element.tag}>: '{clean(element.text)[:40]}'", element.source
+            )
         strays = False
         for child in element.children:
             if child.tag in rule.children:

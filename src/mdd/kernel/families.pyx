@@ -193,6 +193,22 @@ def substitute(Store store not None, DecisionArray family not None, targets):
     return convert(store, COPY, family, targets)
 
 
-def upward(Store store not None, DecisionArray family not None):
-    """The function that is 1 at and above the vectors of a family."""
+def upward(Store store not None, DecisionArray family not None, position=None):
+    """The function that is 1 at and above the vectors of a family; given a position, only of
+    the vectors that are off state 0 there."""
+    if position is not None:
+        family = through(family, family.positions.index(position))
     return convert(store, UPWARD, family, family.positions)
+
+
+cdef DecisionArray through(DecisionArray family, size_t chosen):
+    """Edges that pass a layer by, or leave it by state 0, go to a new rejecting terminal."""
+    cdef array edges = array("I", family.edge_words)
+    cdef const Layer* layer = family.layers + chosen
+    cdef size_t index, start = layer.edges - family.edge_words.data.as_uints
+    for index in range(start):
+        if edges.data.as_uints[index] >= layer.end:
+            edges.data.as_uints[index] = family.size
+    for index in range(layer.end - layer.first):
+        edges.data.as_uints[start + index * layer.radix] = family.size
+    return DecisionArray(family.positions, family.radices, family.widths, edges, (*family.values, 0))

@@ -34,7 +34,11 @@ def causes(
     if count < 2:
         raise Error("a common-cause group needs two or more members")
     first = first_size(model, count)
-    if not factors or sorted(factors) != list(range(first, max(factors) + 1)) or max(factors) > count:
+    if (
+        not factors
+        or sorted(factors) != list(range(first, max(factors) + 1))
+        or max(factors) > count
+    ):
         raise Error(f"its factors must be for levels from {first} up to at most {count}, no gaps")
     values = [number(_nominal(factor), "a factor", 0, 1) for factor in factors.values()]
     if model == "phi-factor" and abs(sum(values) - 1) > 1e-4:
@@ -82,5 +86,7 @@ def _shares(model: str, count: int, factors: Mapping[int, Quantity]) -> dict[int
     if model == "alpha-factor":
         weighted = {size: formula("mul", size, factor) for size, factor in factors.items()}
         whole = formula("add", *weighted.values())
-        return {size: among_subsets(size, formula("div", weighted[size], whole)) for size in factors}
+        return {
+            size: among_subsets(size, formula("div", weighted[size], whole)) for size in factors
+        }
     return dict(factors)

@@ -141,7 +141,9 @@ class Event(Component):
         valid_name(name)
         try:
             levels = (0, 1) if level == 1 else (0, whole(level, "the level", 1))
-            self._fill(name, checked_probabilities((None, probability)), levels, cost, label, source)
+            self._fill(
+                name, checked_probabilities((None, probability)), levels, cost, label, source
+            )
         except Error as error:
             raise blamed(error, name, source) from None
 
@@ -186,7 +188,9 @@ def checked_probabilities(given: Sequence[Any]) -> tuple[Quantity | None, ...]:
         total = least if least > 1 else most
         if vague:
             side = "lower" if least > 1 else "upper"
-            raise Error(f"no distribution fits its intervals: their {side} ends sum to {total:.12g}")
+            raise Error(
+                f"no distribution fits its intervals: their {side} ends sum to {total:.12g}"
+            )
         raise Error(f"the probabilities of its states sum to {total:.12g}, not to 1")
     return values
 
@@ -219,7 +223,9 @@ def state_index(state: int | str, names: Sequence[str] | None) -> int:
     return (names or ()).index(state)
 
 
-def _focal_sets(masses: Mapping[Collection[int | str], float], names: Sequence[str] | None) -> Masses:
+def _focal_sets(
+    masses: Mapping[Collection[int | str], float], names: Sequence[str] | None
+) -> Masses:
     if not isinstance(masses, Mapping):
         raise Error("masses must map sets of states to numbers")
     focal = tuple(

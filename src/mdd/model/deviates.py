@@ -72,4 +72,6 @@ def _bins(deviate: Expression, arguments: list[Values]) -> list[tuple[Values, Va
         span = edges[-1] - edges[0]
         return [(value, value, (b - a) / span) for a, b, value in zip(edges, edges[1:], weights)]
     total = sum(weights)
-    return [(lower, upper, weight / total) for lower, upper, weight in zip(edges, edges[1:], weights)]
+    return [
+        (lower, upper, weight / total) for lower, upper, weight in zip(edges, edges[1:], weights)
+    ]

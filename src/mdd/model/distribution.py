@@ -115,7 +115,9 @@ def from_pdf(pdf: Curve, lower: float, upper: float, marks: tuple[float, ...]) -
         raise Error(f"the PDF is negative at {points[np.argmin(np.nan_to_num(heights))]:g}")
     # Quadrature misses a narrow peak unless it is told where the mass lies.
     share = np.cumsum(np.nan_to_num(heights) * np.gradient(points))
-    landmarks = points[np.searchsorted(share, share[-1] * np.array([1e-9, 0.02, 0.5, 0.98, 1 - 1e-9]))]
+    landmarks = points[
+        np.searchsorted(share, share[-1] * np.array([1e-9, 0.02, 0.5, 0.98, 1 - 1e-9]))
+    ]
     stops = sorted({*map(float, landmarks), *marks})
 
     def integral(start: float, end: float) -> float:
@@ -130,7 +132,9 @@ def from_pdf(pdf: Curve, lower: float, upper: float, marks: tuple[float, ...]) -
     whole = integral(lower, upper)
     if not abs(whole - 1) <= TOLERANCE:
         raise Error(f"the PDF integrates to {whole:.9g}, not to 1")
-    return Distribution(lower, upper, lambda a, b: integral(a, b) / whole, lambda x: density(x) / whole)
+    return Distribution(
+        lower, upper, lambda a, b: integral(a, b) / whole, lambda x: density(x) / whole
+    )
 
 
 def from_cdf(cdf: Curve, lower: float, upper: float, marks: tuple[float, ...]) -> Distribution:
@@ -161,7 +165,11 @@ def _columns(table: Any) -> tuple[Any, Any]:
         points, heights = np.array(listed(table, "a table"), float).T
     except (TypeError, ValueError):
         raise Error("a table must be a list of (x, value) pairs") from None
-    if len(points) < 2 or not np.all(np.isfinite([points, heights])) or np.any(np.diff(points) <= 0):
+    if (
+        len(points) < 2
+        or not np.all(np.isfinite([points, heights]))
+        or np.any(np.diff(points) <= 0)
+    ):
         raise Error("a table needs two or more finite points, with x rising")
     return points, heights
 

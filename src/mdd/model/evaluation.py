@@ -179,4 +179,6 @@ class Evaluator:
         return None
 
 
-_SWALLOW_NAN = frozenset({"not", "and", "or", "eq", "df", "lt", "gt", "leq", "geq", "ite", "switch"})
+_SWALLOW_NAN = frozenset(
+    {"not", "and", "or", "eq", "df", "lt", "gt", "leq", "geq", "ite", "switch"}
+)

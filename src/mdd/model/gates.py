@@ -10,11 +10,6 @@ from mdd.checks import whole
 from mdd.model.node import Gate, Node, checked_inputs, constant, gate
 
 
-def at_least(k: int, *inputs: Node, name: str | None = None) -> Gate:
-    """The k-th highest level of the inputs: for events, that k or more of them occur."""
-    return gate("atleast", inputs, k, name=name)
-
-
 def mirror(node: Node, highest: int, *, name: str | None = None) -> Gate:
     """`highest` minus the node's level. `~node` mirrors about the node's own highest level."""
     mirrored = gate("not", [node], highest=whole(highest, "the highest level"), name=name)

@@ -62,7 +62,9 @@ def _matrix(*rows: tuple[Values, Values, Values]) -> Values:
 
 def _tested_chain(*arguments: Values) -> Values:
     """A Markov chain over available, failed unnoticed, and in repair."""
-    rate, test_rate, repair, interval, first, shock, duration, usable, cover, botch, time = arguments
+    rate, test_rate, repair, interval, first, shock, duration, usable, cover, botch, time = (
+        arguments
+    )
 
     def running(span: Values) -> Values:
         waiting, repaired = np.exp(-repair * span), -np.expm1(-repair * span)
@@ -79,7 +81,11 @@ def _tested_chain(*arguments: Values) -> Values:
         failed = shock - (1 - shock) * np.expm1(-test_rate * span)
         found, spoilt = (cover, botch) if over else (0.0, np.where(usable != 0, 0.0, 1.0))
         return _matrix(
-            ((1 - failed) * (1 - spoilt), failed * (1 - found) + (1 - failed) * spoilt, failed * found),
+            (
+                (1 - failed) * (1 - spoilt),
+                failed * (1 - found) + (1 - failed) * spoilt,
+                failed * found,
+            ),
             (0.0, 1 - found, found),
             tuple(np.moveaxis(running(span)[..., 2, :], -1, 0)),
         )
@@ -95,5 +101,7 @@ def _tested_chain(*arguments: Values) -> Values:
         state = where(cycles % 2 == 1, state @ cycle, state)
         cycle, cycles = cycle @ cycle, cycles // 2
     after = tested @ running(np.maximum(since - duration, 0.0))
-    state = where(time <= first, start, state @ where(since <= duration, testing(since, False), after))
+    state = where(
+        time <= first, start, state @ where(since <= duration, testing(since, False), after)
+    )
     return state[..., 0, 1] + state[..., 0, 2]

@@ -130,8 +130,7 @@ class Model:
             return highest
         if isinstance(given, str):
             names = {self.level_name(node, level): level for level in range(self.highest(node) + 1)}
-            if len(node.possible_levels) == 2:
-                names = dict(zip(("false", "true"), node.possible_levels)) | names
+            names = {"false": 0, "true": node.highest} | names
             if isinstance(node, Component | Conditional) and node.states:
                 names |= dict(zip(node.states, node.levels))
             if given in names:
@@ -141,7 +140,8 @@ class Model:
             given = int(given)
         return whole(given, "the level", 0, highest)
 
-    def replacing(self, replacements: Mapping[Node, Node]) -> Model:
+    def rewritten(self, replacements: Mapping[Node, Node]) -> tuple[Model, dict[Node, Node]]:
+        """The model with some nodes replaced, and the new form of each node that changed."""
         new = rewritten([*self.tops, *self.spare], replacements)
 
         def member(component: Component) -> Component:
@@ -149,7 +149,7 @@ class Model:
             assert isinstance(found, Component)
             return found
 
-        return evolve(
+        model = evolve(
             self,
             tops=tuple(new.get(node, node) for node in self.tops),
             spare=tuple(new.get(node, node) for node in self.spare),
@@ -157,3 +157,4 @@ class Model:
                 evolve(group, members=tuple(map(member, group.members))) for group in self.exclusive
             ),
         )
+        return model, new

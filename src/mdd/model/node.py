@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
-from attrs import field, frozen
+from attrs import frozen
 
 from mdd.errors import Error, Source
 from mdd.checks import valid_name, whole
 from mdd.recursion import post_order
+
+
+T = TypeVar("T")
 
 
 class Reference(NamedTuple):
@@ -65,6 +68,10 @@ class Constant(Node):
 
     level: int = 0
 
+    @property
+    def possible_levels(self) -> tuple[int, ...]:
+        return (self.level,)
+
 
 @frozen(eq=False, repr=False, kw_only=True)
 class Gate(Node):
@@ -73,14 +80,35 @@ class Gate(Node):
 
     operation: str = "max"
     k: int = 0
-    detail: Any = field(default=None)
+    detail: Any = None
+
+    @property
+    def possible_levels(self) -> tuple[int, ...]:
+        """As far as the kinds of its gates show: MIN and MAX, for one, add no new level."""
+
+        def passed_on(node: Node) -> tuple[Node, ...]:
+            if not isinstance(node, Gate) or node.operation in ("table", "sum"):
+                return ()
+            return node.inputs[1:] if node.operation == "ite" else node.inputs
+
+        found: dict[Node, set[int]] = {}
+        for node in post_order([self], passed_on):
+            if not isinstance(node, Gate):
+                found[node] = set(node.possible_levels)
+                continue
+            own = set().union(*(found[below] for below in passed_on(node)))
+            mirrored = {node.highest - level for level in own}
+            found[node] = {"not": mirrored, "xor": own | mirrored}.get(node.operation, own)
+            if not own or (node.operation == "atleast" and node.k == 0):
+                found[node] = set(range(node.highest + 1))
+        return tuple(sorted(found[self]))
 
     def __repr__(self) -> str:
         name = f" {self.name!r}" if self.name else ""
         return f"<Gate{name}: {self.operation} of {len(self.inputs)}>"
 
 
-def changed(original: Any, **fields: Any) -> Any:
+def changed(original: T, **fields: Any) -> T:
     """A copy of a frozen value with some fields replaced, unchecked."""
     duplicate = copy.copy(original)
     for key, value in fields.items():
@@ -98,7 +126,9 @@ def checked_inputs(inputs: Iterable[Any]) -> tuple[Node, ...]:
     return nodes
 
 
-def gate(operation: str, inputs: Iterable[Node], k: int = 0, highest: int = 0, **about: Any) -> Gate:
+def gate(
+    operation: str, inputs: Iterable[Node], k: int = 0, highest: int = 0, **about: Any
+) -> Gate:
     """A logical gate, on a scale that reaches at least `highest`."""
     nodes = checked_inputs(inputs)
     if operation == "atleast" and whole(k, "k", 0, None) > len(nodes):

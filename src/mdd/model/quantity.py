@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from typing import Any, TypeAlias
 
 from attrs import field, frozen
@@ -16,6 +16,22 @@ LAWS = frozenset({"exponential", "weibull", "repairable", "periodic-test"})
 DEVIATES = frozenset(
     {"lognormal", "normal", "uniform", "gamma", "beta", "histogram", "steps", "scipy"}
 )
+
+_ANY = range(1, 1 << 30)
+ARITIES: dict[str, Container[int]] = {
+    **dict.fromkeys("add sub mul div min max mean and or".split(), _ANY),
+    **dict.fromkeys("neg abs acos asin atan cos cosh exp log log10 sin sinh".split(), (1,)),
+    **dict.fromkeys("tan tanh sqrt ceil floor not".split(), (1,)),
+    **dict.fromkeys(
+        "mod pow eq df lt gt leq geq exponential normal uniform gamma beta".split(), (2,)
+    ),
+    **dict.fromkeys(("ite", "lognormal"), (3,)),
+    **dict.fromkeys(("weibull", "repairable"), (4,)),
+    **dict.fromkeys(("histogram", "steps"), _ANY[2::2]),
+    "switch": _ANY[::2],
+    "periodic-test": (4, 5, 11),
+}
+"""How many arguments each operation takes."""
 
 
 @frozen
@@ -47,7 +63,9 @@ class Fuzzy:
         alpha = number(alpha, "alpha", 0, 1)
         first, left, right, last = self.corners
         lower, upper = first + alpha * (left - first), last - alpha * (last - right)
-        return Interval(min(lower, left), max(upper, right), nominal=left if left == right else None)
+        return Interval(
+            min(lower, left), max(upper, right), nominal=left if left == right else None
+        )
 
 
 @frozen(eq=False, repr=False)

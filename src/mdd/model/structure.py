@@ -84,7 +84,9 @@ def _contributions(node: Node) -> Sequence[float]:
     return range(node.highest + 1)
 
 
-def sum_gate(kind: str, inputs: Iterable[Node], weights: Any, limits: Any, name: str | None) -> Gate:
+def sum_gate(
+    kind: str, inputs: Iterable[Node], weights: Any, limits: Any, name: str | None
+) -> Gate:
     with blaming(name, None):
         nodes = checked_inputs(inputs)
         given = (1,) * len(nodes) if weights is None else listed(weights, "weights")

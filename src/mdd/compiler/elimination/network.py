@@ -25,7 +25,9 @@ class Factor(NamedTuple):
     table: Any
 
 
-def _relation(output: int, inputs: Sequence[int], function: Callable[[Sequence[int]], int]) -> Factor:
+def _relation(
+    output: int, inputs: Sequence[int], function: Callable[[Sequence[int]], int]
+) -> Factor:
     """1 where the output is the function of the inputs."""
     distinct = tuple(dict.fromkeys(inputs))
     table = np.zeros((2,) * (1 + len(distinct)))
@@ -34,7 +36,9 @@ def _relation(output: int, inputs: Sequence[int], function: Callable[[Sequence[i
     return Factor((output, *distinct), table)
 
 
-def network(shape: Shape, weights: Sequence[Sequence[float]], budget: Budget, seed: int) -> list[Factor]:
+def network(
+    shape: Shape, weights: Sequence[Sequence[float]], budget: Budget, seed: int
+) -> list[Factor]:
     supported = (CONSTANT, MIN, MAX, AT_LEAST, MAP, CASE)
     if (
         len(shape.inputs) > _MOST_TERMS

@@ -23,7 +23,9 @@ def as_bits(indices: Iterable[int]) -> int:
     return sum(1 << index for index in set(indices))
 
 
-def elimination_order(cliques: Iterable[Iterable[int]], budget: Budget, seed: int) -> dict[int, int]:
+def elimination_order(
+    cliques: Iterable[Iterable[int]], budget: Budget, seed: int
+) -> dict[int, int]:
     """Each index, in turn, with the neighbours that it has when its turn comes."""
     neighbours: dict[int, int] = {}
     for clique in map(as_bits, cliques):

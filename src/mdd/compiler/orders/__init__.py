@@ -18,7 +18,11 @@ Heuristic = Callable[[Shape], list[int]]
 def heuristics(shape: Shape) -> list[Heuristic]:
     """Those that the module's size affords, likeliest winner first."""
     if len(shape.gates) <= 1:
-        return [lambda shape: list(range(shape.leaves))] if shape.kinds[-1] is not CASE else [lightest_first]
+        return (
+            [lambda shape: list(range(shape.leaves))]
+            if shape.kinds[-1] is not CASE
+            else [lightest_first]
+        )
     work = shape.leaves * len(shape.inputs)
     if work > 200_000_000:
         return [lightest_first, most_shared_first, force]

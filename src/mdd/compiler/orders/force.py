@@ -16,7 +16,9 @@ def force(shape: Shape) -> list[int]:
     edges = [(gate, *shape.inputs[gate]) for gate in shape.gates if shape.inputs[gate]]
     for gate, *inputs in edges:
         places[gate] = sum(places[below] for below in inputs) / len(inputs)
-    degrees = [max(1, len(users) + bool(inputs)) for users, inputs in zip(shape.parents, shape.inputs)]
+    degrees = [
+        max(1, len(users) + bool(inputs)) for users, inputs in zip(shape.parents, shape.inputs)
+    ]
     for _ in range(min(_MOST_ROUNDS, 3 + _MOST_WORK // sum(degrees))):
         pulls = [0.0] * len(places)
         for edge in edges:

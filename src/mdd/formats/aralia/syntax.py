@@ -126,10 +126,14 @@ class Parser:
             operands.append((yield self.formula()))
         self.expect("]")
         self.expect(")")
-        return Term("atleast" if sign == "@" else "cardinality", source, tuple(operands), tuple(counts))
+        return Term(
+            "atleast" if sign == "@" else "cardinality", source, tuple(operands), tuple(counts)
+        )
 
 
-def to_node(term: Term, look_up: Callable[[Term], Recursion[Node]], **about: Any) -> Recursion[Node]:
+def to_node(
+    term: Term, look_up: Callable[[Term], Recursion[Node]], **about: Any
+) -> Recursion[Node]:
     if not term.operands and not about:
         if term.word in ("true", "false"):
             return Constant(level=int(term.word == "true"))

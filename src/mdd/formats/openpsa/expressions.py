@@ -6,7 +6,7 @@ import math
 
 from mdd.errors import Error, suggestion
 from mdd.formats.definitions import Definitions
-from mdd.formats.openpsa.grammar import ARITIES, REFUSED_EXPRESSIONS, UNITS
+from mdd.formats.openpsa.grammar import OPERATIONS, REFUSED_EXPRESSIONS, UNITS
 from mdd.formats.openpsa.scopes import Definition, Names, Scope, body
 from mdd.formats.text import Reading, parse_truth, parse_whole
 from mdd.formats.xml import FAULTY, Element
@@ -124,7 +124,9 @@ class Expressions:
         if units & {"years", "years-1"} and units - {"hours", "hours-1", *_TO_HOURS}:
             raise Error(f"<{law.tag}> mixes years with a number of no unit; give each a unit")
         if foreign := sorted(unit for unit in _TO_HOURS if unit in units):
-            self.reading.warn(f"{' and '.join(foreign)} converted to hours for <{law.tag}>", law.source)
+            self.reading.warn(
+                f"{' and '.join(foreign)} converted to hours for <{law.tag}>", law.source
+            )
         return [
             formula("mul", value, _TO_HOURS[self.units[value]])
             if kind != "-" and self.units.get(value) in _TO_HOURS
@@ -148,7 +150,9 @@ class Expressions:
         valued = evaluate(arguments[-2]) >= 1 and sum(map(evaluate, arguments[2::2])) < 1 - 1e-6
         chosen = formula("steps" if valued else "histogram", *arguments, source=element.source)
         reading = "values, as in the standard" if valued else "weights, as in SCRAM"
-        message = f"the second numbers of these bins are read as {reading}; mean {evaluate(chosen):.6g}"
+        message = (
+            f"the second numbers of these bins are read as {reading}; mean {evaluate(chosen):.6g}"
+        )
         self.reading.warn(message, element.source)
         return chosen
 
@@ -164,18 +168,24 @@ def _arguments(element: Element) -> list[Element]:
     """An operation's arguments in a row, with cases and bins opened."""
     children = element.children
     if element.tag in ("switch", "histogram"):
-        lone, pairs = (children[-1:], children[:-1]) if element.tag == "switch" else (children[:1], children[1:])
+        lone, pairs = (
+            (children[-1:], children[:-1])
+            if element.tag == "switch"
+            else (children[:1], children[1:])
+        )
         if (
             not lone
             or lone[0].tag in ("case", "bin")
             or any(pair.tag not in ("case", "bin") or len(pair.children) != 2 for pair in pairs)
             or not (pairs or element.tag == "switch")
         ):
-            raise Error("a switch is cases and a default; a histogram is a start and bins, each a pair")
+            raise Error(
+                "a switch is cases and a default; a histogram is a start and bins, each a pair"
+            )
         inner = [child for pair in pairs for child in pair.children]
         return inner + lone if element.tag == "switch" else lone + inner
-    counts = ARITIES[element.tag]
-    if not (len(children) in counts if counts else children):
-        wanted = " or ".join(map(str, counts)) if counts else "one or more"
+    counts = OPERATIONS[element.tag]
+    if len(children) not in counts:
+        wanted = " or ".join(map(str, counts)) if isinstance(counts, tuple) else "one or more"
         raise Error(f"<{element.tag}> takes {wanted} arguments, not {len(children)}")
     return children

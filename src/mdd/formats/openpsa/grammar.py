@@ -2,27 +2,26 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
+
 from mdd.formats.xml import Rule, tags
+from mdd.model.quantity import ARITIES, DEVIATES
 
 EVENTS = "event gate basic-event house-event"
 CONNECTIVES = "and or not xor iff nand nor atleast cardinality imply"
 UNITS = ("bool", "int", "float", "hours", "hours-1", "years", "years-1", "fit", "demands")
 
-ARITIES: dict[str, tuple[int, ...] | None] = {
-    **dict.fromkeys(("add", "sub", "mul", "div", "min", "max", "mean", "and", "or")),
-    **dict.fromkeys(("neg", "abs", "acos", "asin", "atan", "cos", "cosh", "exp", "log"), (1,)),
-    **dict.fromkeys(("log10", "sin", "sinh", "tan", "tanh", "sqrt", "ceil", "floor", "not"), (1,)),
-    **dict.fromkeys(("mod", "pow", "eq", "df", "lt", "gt", "leq", "geq"), (2,)),
-    **dict.fromkeys(("uniform-deviate", "normal-deviate", "gamma-deviate", "beta-deviate"), (2,)),
+_OF_OUR_OWN = ("repairable", "weibull", "switch", *DEVIATES)
+OPERATIONS: dict[str, Container[int]] = {
+    **{name: counts for name, counts in ARITIES.items() if name not in _OF_OUR_OWN},
+    **{f"{name}-deviate": (2,) for name in ("uniform", "normal", "gamma", "beta")},
+    "lognormal-deviate": (2, 3),
     "pi": (0,),
-    "ite": (3,),
     "exponential": (2, 4),
     "GLM": (4,),
     "Weibull": (3, 4),
-    "periodic-test": (4, 5, 11),
-    "lognormal-deviate": (2, 3),
 }
-"""How many arguments each operation takes; None is one or more."""
+"""How many arguments each takes."""
 
 OMITTED = {
     "define-event-tree": "event tree",
@@ -46,7 +45,7 @@ _FORMULA = (
     | tags("constant", "value")
 )
 _EXPRESSION = (
-    tags(" ".join(ARITIES), "operation")
+    tags(" ".join(OPERATIONS), "operation")
     | tags("bool int float constant", "value")
     | tags("parameter system-mission-time switch histogram")
     | tags(REFUSED_EXPRESSIONS, "unread")
@@ -69,7 +68,9 @@ RULES = {
     "define-house-event": Rule("name role?", _ABOUT | tags("constant bool", "value")),
     "define-basic-event": Rule("name role?", _ABOUT | _EXPRESSION),
     "define-parameter": Rule("name role? unit?", _ABOUT | _EXPRESSION),
-    "define-CCF-group": Rule("name model role?", _ABOUT | tags("members distribution factors factor")),
+    "define-CCF-group": Rule(
+        "name model role?", _ABOUT | tags("members distribution factors factor")
+    ),
     "members": Rule("", tags("basic-event", "reference")),
     "distribution": Rule("", _EXPRESSION),
     "factors": Rule("", tags("factor")),

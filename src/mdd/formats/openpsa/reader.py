@@ -11,14 +11,14 @@ from mdd.formats.definitions import Definitions, spare_nodes, warn_of_repeats
 from mdd.formats.openpsa import grammar
 from mdd.formats.openpsa.expressions import Expressions
 from mdd.formats.openpsa.scopes import Definition, Names, Scope, body
-from mdd.formats.text import Reading, clean, parse_truth, parse_whole, some_of
+from mdd.formats.text import Reading, clean, parse_number, parse_truth, parse_whole, some_of
 from mdd.formats.xml import FAULTY, Element
 from mdd.model import common_cause
 from mdd.checks import blaming
-from mdd.model.component import Event
+from mdd.model.component import Countermeasure, Event
 from mdd.model.gates import connective
-from mdd.model.model import Model
-from mdd.model.node import Constant, Node, changed, gate
+from mdd.model.model import Level, Model
+from mdd.model.node import Constant, Node, Reference, changed, gate
 from mdd.model.quantity import Quantity
 from mdd.recursion import Recursion, each, unwind
 
@@ -100,11 +100,16 @@ class _Reader:
         ]
         if self.omitted:
             notes.append(f"Left out: {', '.join(what for what, _ in self.omitted)}.")
+        own = dict(_about(root).get("attributes", ()))
         trees = root.all("define-fault-tree")
         return Model(
             tuple(tops),
+            scale=tuple(Level(own[key]) for key in ("mdd-level-0", "mdd-level-1") if key in own)
+            or None,
             spare=spare,
-            name=root.get("name") or (trees[0].get("name") if len(trees) == 1 else None),
+            name=own.get("mdd-title")
+            or root.get("name")
+            or (trees[0].get("name") if len(trees) == 1 else None),
             label="; ".join(self.labels),
             notes=tuple(notes),
             omitted=tuple(self.omitted),
@@ -118,7 +123,9 @@ class _Reader:
         listed, distribution = group.one("members"), group.one("distribution")
         if listed is None or distribution is None:
             raise Error("a common-cause group needs <members> and <distribution>")
-        members = [self._member(member, scope, scope.is_private(group)) for member in listed.children]
+        members = [
+            self._member(member, scope, scope.is_private(group)) for member in listed.children
+        ]
         factors: dict[int, Quantity] = {}
         level = common_cause.first_size(group["model"], len(members))
         for holder in group.all("factors", "factor"):
@@ -130,7 +137,9 @@ class _Reader:
                 level += 1
         total = unwind(self.expressions.content(distribution, scope))
         if not self.reading.errors:
-            self.causes |= common_cause.causes(group["model"], members, total, factors, group.source)
+            self.causes |= common_cause.causes(
+                group["model"], members, total, factors, group.source
+            )
 
     def _member(self, member: Element, scope: Scope, private: bool) -> str:
         name = self.names.resolve(member["name"], scope)
@@ -150,6 +159,7 @@ class _Reader:
     def _event(self, name: str, definition: Definition) -> Recursion[Node]:
         element, scope = definition
         content, about = body(element), _about(element)
+        name = about.pop("name", name)
         if name in self.causes:
             return gate("max", self.causes[name], name=name, source=element.source, **about)
         if content is None and FAULTY in element.attributes:
@@ -157,12 +167,18 @@ class _Reader:
         if element.tag == "define-gate":
             if content is None:
                 raise Error(f"the gate '{name}' has no formula")
-            return (yield from self._formula(content, scope, name=name, source=element.source, **about))
+            return (
+                yield from self._formula(content, scope, name=name, source=element.source, **about)
+            )
         if element.tag == "define-house-event":
-            value = content is not None and parse_truth(content["value"], f"the house event '{name}'")
+            value = content is not None and parse_truth(
+                content["value"], f"the house event '{name}'"
+            )
             return Constant(name=name, level=int(value), source=element.source, **about)
         errors = len(self.reading.errors)
-        probability = None if content is None else (yield from self.expressions.read(content, scope))
+        probability = (
+            None if content is None else (yield from self.expressions.read(content, scope))
+        )
         if len(self.reading.errors) > errors:
             return _STAND_IN
         try:
@@ -171,7 +187,7 @@ class _Reader:
             if error.source == element.source and content is not None:
                 error.source = content.source
             raise
-        return changed(event, **about) if about else event
+        return _with_own_attributes(changed(event, **about)) if about else event
 
     def _formula(self, element: Element, scope: Scope, **about: Any) -> Recursion[Node]:
         with self.reading.at(element.source):
@@ -211,4 +227,26 @@ def _about(element: Element) -> dict[str, Any]:
         elif child.tag == "attributes":
             pairs = [(each.get("name") or "", each.get("value") or "") for each in child.children]
             about["attributes"] = (*about.get("attributes", ()), *pairs)
+    if "attributes" in about:
+        pairs = about["attributes"]
+        about |= {"name": value for key, value in pairs if key == "mdd-name"}
+        cited = [value.partition(" ") for key, value in pairs if key.startswith("mdd-reference")]
+        about["references"] = tuple(Reference(catalogue, entry) for catalogue, _, entry in cited)
+        about["attributes"] = tuple(
+            p for p in pairs if not p[0].startswith(("mdd-name", "mdd-reference"))
+        )
     return about
+
+
+def _with_own_attributes(event: Event) -> Event:
+    """What Open-PSA has no element for, our writer keeps in attributes."""
+    given = dict(event.attributes)
+    if "mdd-cost" not in given and "mdd-countermeasure" not in given:
+        return event
+    kind = Countermeasure if "mdd-countermeasure" in given else Event
+    cost = parse_number(given["mdd-cost"], "the cost") if "mdd-cost" in given else None
+    made = kind(
+        event.name, event.probabilities[1], cost=cost, label=event.label, source=event.source
+    )
+    others = tuple(pair for pair in event.attributes if not pair[0].startswith("mdd-"))
+    return changed(made, references=event.references, attributes=others)

@@ -1,0 +1,90 @@
+"""The elements of CyTML, and where each may stand. cytml.xsd says the same to editors."""
+
+from __future__ import annotations
+
+from mdd.formats.xml import Rule, tags
+
+VERSION = "1"
+
+ARGUMENTS = {
+    "exponential": "rate",
+    "weibull": "scale shape shift?",
+    "repairable": "rate repair-rate on-demand?",
+    "periodic-test": "rate interval first? repair-rate?",
+    "lognormal": "mean error-factor confidence?",
+    "normal": "mean deviation",
+    "uniform": "min max",
+    "gamma": "shape scale",
+    "beta": "alpha beta",
+}
+"""Of each law and deviate, in the order of its function. Each is an attribute or a child."""
+
+GATES = "max or min and atleast not xor if table sum threshold shortfall"
+NODES = f"{GATES} threat countermeasure constant"
+VALUES = f"{' '.join(ARGUMENTS)} histogram fuzzy formula time"
+DISTRIBUTIONS = "distribution pdf cdf samples"
+CHANCE = "probability? rate? lower? upper? parameter?"
+
+_ABOUT = tags("description reference attribute")
+_VALUE = tags(VALUES)
+_INPUTS = tags(f"{NODES} ref") | tags("max or min and if", "gate") | tags("not xor", "mirror")
+_GATE = _ABOUT | _INPUTS
+
+RULES = {
+    "cytml": Rule(
+        "version name? mission-time?",
+        tags("description scale catalogue parameter definitions exclusive") | _INPUTS,
+    ),
+    "description": Rule(text=True),
+    "reference": Rule("catalogue id"),
+    "attribute": Rule("name value?"),
+    "scale": Rule("", tags("level")),
+    "level": Rule("name impact? performance?"),
+    "catalogue": Rule("file"),
+    "parameter": Rule("name value? parameter?", tags("description") | _VALUE),
+    "definitions": Rule("", {tag: rule for tag, rule in _INPUTS.items() if tag != "ref"}),
+    "exclusive": Rule("name?", tags("threat ref")),
+    "ref": Rule("name"),
+    "gate": Rule("name?", _GATE),
+    "atleast": Rule("k name?", _GATE),
+    "mirror": Rule("name? highest?", _GATE),
+    "table": Rule("name? file?", _GATE | tags("levels", "numbers")),
+    "sum": Rule("name? weights?", _GATE),
+    "threshold": Rule("limits name? weights?", _GATE),
+    "shortfall": Rule("demand name? weights?", _GATE),
+    "constant": Rule("level name? highest?", _ABOUT),
+    "threat": Rule(
+        f"name level? cost? highest? complete? {CHANCE}",
+        _ABOUT
+        | _VALUE
+        | tags("state row mass distribution")
+        | tags("pdf cdf", "points")
+        | tags("samples", "numbers"),
+    ),
+    "state": Rule(f"level name? performance? from? to? {CHANCE}", _VALUE),
+    "row": Rule(CHANCE, tags("when state") | _VALUE),
+    "when": Rule("parent level"),
+    "mass": Rule("value", tags("on")),
+    "on": Rule("state"),
+    "distribution": Rule("family shape? loc? scale?"),
+    "points": Rule("", tags("point")),
+    "point": Rule("x y"),
+    "numbers": Rule(text=True),
+    "countermeasure": Rule(
+        "name effect? lower? upper? parameter? cost? proposed? level?",
+        _ABOUT | _VALUE | tags("counters", "ref"),
+    ),
+    **{
+        law: Rule(
+            " ".join(f"{name}?" for name in names.replace("?", "").split()),
+            tags(names.replace("?", ""), "argument"),
+        )
+        for law, names in ARGUMENTS.items()
+    },
+    "argument": Rule("value? lower? upper? parameter?", _VALUE),
+    "histogram": Rule("from", tags("bin")),
+    "bin": Rule("to weight"),
+    "fuzzy": Rule("corners"),
+    "formula": Rule("operation", tags("argument")),
+    "time": Rule(),
+}

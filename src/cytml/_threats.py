@@ -1,0 +1,276 @@
+"""CyTML's leaves: threats with states, ranges, masses or conditional tables, and countermeasures."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from cytml._grammar import DISTRIBUTIONS
+from cytml._values import Values, numbers
+from mdd.checks import blaming, whole
+from mdd.errors import Error, suggestion
+from mdd.formats.text import parse_truth, parse_whole
+from mdd.formats.xml import Element
+from mdd.model.component import Component, Countermeasure, Event
+from mdd.model.conditional import Conditional
+from mdd.model.continuous import Continuous
+from mdd.model.node import Node
+from mdd.model.quantity import Quantity, quantity
+from mdd.recursion import Recursion, each
+
+FAMILIES = {
+    "normal": "norm",
+    "lognormal": "lognorm",
+    "weibull": "weibull_min",
+    "exponential": "expon",
+}
+"""Plain names for some of scipy's."""
+
+
+class Scale(NamedTuple):
+    names: Sequence[str]
+
+    @property
+    def highest(self) -> int:
+        return len(self.names) - 1
+
+    def own_highest(self, element: Element) -> int:
+        given = element.get("highest")
+        return (
+            self.highest
+            if given is None
+            else whole(parse_whole(given, "'highest'"), "'highest'", 1)
+        )
+
+    def level(self, text: str, highest: int | None = None) -> int:
+        """A name of the scale, or else a number."""
+        if text in self.names:
+            return self.names.index(text)
+        if not text.lstrip("+-")[:1].isdecimal():
+            raise Error(f"there is no level '{text}'{suggestion(text, self.names)}")
+        return whole(
+            parse_whole(text, "a level"),
+            "the level",
+            0,
+            self.highest if highest is None else highest,
+        )
+
+
+class State(NamedTuple):
+    level: int
+    name: str | None = None
+    probability: Quantity | None = None
+    performance: float | None = None
+
+
+class Threats:
+    def __init__(
+        self, scale: Scale, values: Values, use: Callable[[str, Element], Recursion[Node]]
+    ) -> None:
+        self.scale, self.values, self.use = scale, values, use
+
+    def countermeasure(self, element: Element) -> Recursion[Node]:
+        with blaming(element["name"], None):
+            effect = yield self.values.held(element, "effect")
+        return Countermeasure(
+            element["name"],
+            effect,
+            cost=element.optional_number("cost"),
+            proposed=parse_truth(element.get("proposed") or "false", "'proposed'"),
+            level=self._own_level(element, None),
+            source=element.source,
+        )
+
+    def threat(self, element: Element) -> Recursion[Node]:
+        name, about = element["name"], {"source": element.source}
+        with blaming(name, None):
+            highest, cost = self.scale.own_highest(element), element.optional_number("cost")
+            chance = yield self.values.held(element, "probability")
+            rows, masses, law = (
+                element.all("row"),
+                element.all("mass"),
+                element.one(*DISTRIBUTIONS.split()),
+            )
+            ways = [chance is not None or (element.get("level") and not rows), rows, masses, law]
+            if sum(map(bool, ways)) > 1 or ((ways[0] or rows) and element.all("state")):
+                raise Error("give one of a probability, states, rows, masses and a distribution")
+            if rows and cost is not None:
+                raise Error("a threat with a conditional table cannot have a cost")
+            states = yield from self._states(element, highest, ranged=law is not None)
+            if (masses or law) and (
+                not states or any(state.probability is not None for state in states)
+            ):
+                raise Error(
+                    "with masses or a distribution, it needs states, and they take no probability"
+                )
+        if rows:
+            return (yield from self._conditional(element, rows, highest))
+        if not states:
+            return Event(name, chance, level=self._own_level(element, highest), cost=cost, **about)  # type: ignore[arg-type]
+        if not (masses or law):
+            with blaming(name, None):
+                states = _completed(states, element)
+        options = self._described(name, states) | about | {"cost": cost}
+        if law is not None:
+            ends = [
+                (_end(state, "from", -math.inf), _end(state, "to", math.inf))
+                for state in element.all("state")
+            ]
+            with blaming(name, law.source):
+                options |= _distribution(law)
+            return Continuous(name, ranges=ends, **options)
+        if masses:
+            with blaming(name, None):
+                focal = self._masses(masses, states, highest)
+            return Component(name, masses=focal, **options)
+        return Component(name, [state.probability for state in states], **options)
+
+    def _own_level(self, element: Element, highest: int | None) -> int:
+        given = element.get("level")
+        if given is None:
+            return highest or self.scale.highest
+        return self.scale.level(given, highest or 1_000_000)
+
+    def _states(
+        self, holder: Element, highest: int, ranged: bool = False
+    ) -> Recursion[list[State]]:
+        states: list[State] = []
+        seen: set[tuple[int, str | None]] = set()
+        for element in holder.all("state"):
+            with blaming(None, element.source):
+                chance = yield self.values.held(element, "probability")
+                chance = None if chance is None else quantity(chance, "the probability", 0, 1)
+                level = self.scale.level(element["level"], highest)
+                if not ranged and (element.get("from") or element.get("to")):
+                    raise Error("'from' and 'to' need a distribution")
+                if (level, element.get("name")) in seen and not ranged:
+                    raise Error(
+                        f"two states are at level '{element['level']}'; name them, if both are meant"
+                    )
+                seen.add((level, element.get("name")))
+                states.append(
+                    State(
+                        level, element.get("name"), chance, element.optional_number("performance")
+                    )
+                )
+        return states
+
+    def _described(self, name: str, states: Sequence[State]) -> dict[str, Any]:
+        options: dict[str, Any] = {"levels": [state.level for state in states]}
+        if any(state.name for state in states):
+            known = dict(enumerate(self.scale.names))
+            options["states"] = [
+                state.name or known.get(state.level, str(state.level)) for state in states
+            ]
+        if any(state.performance is not None for state in states):
+            if any(state.performance is None for state in states):
+                raise Error(
+                    f"'{name}': if one state has a performance, each needs one, the lowest too"
+                )
+            options["performance"] = [state.performance for state in states]
+        return options
+
+    def _masses(
+        self, masses: Sequence[Element], states: Sequence[State], highest: int
+    ) -> dict[Any, float]:
+        names, levels = [state.name for state in states], [state.level for state in states]
+
+        def index(text: str) -> int:
+            if text not in names and levels.count(self.scale.level(text, highest)) != 1:
+                raise Error(f"'{text}' does not pick one of its states")
+            return (
+                names.index(text)
+                if text in names
+                else levels.index(self.scale.level(text, highest))
+            )
+
+        focal: dict[Any, float] = {}
+        for mass in masses:
+            with blaming(None, mass.source):
+                key = frozenset(index(member["state"]) for member in mass.children)
+                if key in focal:
+                    raise Error("two masses are on the same states")
+                focal[key] = mass.number("value")
+        return focal
+
+    def _conditional(
+        self, element: Element, rows: Sequence[Element], highest: int
+    ) -> Recursion[Node]:
+        name, conditions = element["name"], rows[0].all("when")
+        names = [when["parent"] for when in conditions]
+        parents = yield from each(self.use(when["parent"], when) for when in conditions)
+        table: dict[tuple[int, ...], list[State]] = {}
+        for row in rows:
+            with blaming(name, row.source):
+                given = {when["parent"]: when["level"] for when in row.all("when")}
+                if not names or sorted(given) != sorted(names) or len(given) < len(row.all("when")):
+                    raise Error("each row needs one <when> for each parent")
+                key = tuple(
+                    self._parent_level(parent, given[own]) for own, parent in zip(names, parents)
+                )
+                if key in table:
+                    raise Error("two rows are for the same levels of the parents")
+                chance, states = (
+                    (yield self.values.held(row, "probability")),
+                    (yield from self._states(row, highest)),
+                )
+                if (chance is None) == (not states):
+                    raise Error("a row needs a probability, or else states")
+                states = states or [State(self._own_level(element, highest), None, chance)]
+                table[key] = _completed(states, element)
+        kinds = sorted(
+            {state[:2] for row in table.values() for state in row},
+            key=lambda kind: (kind[0], kind[1] or ""),
+        )
+        if any(state.performance is not None for row in table.values() for state in row):
+            raise Error(f"'{name}': the states of a conditional table cannot have a performance")
+        filled = {
+            key: [{s[:2]: s.probability for s in row}.get(kind, 0.0) for kind in kinds]
+            for key, row in table.items()
+        }
+        described = self._described(name, [State(*kind) for kind in kinds])
+        return Conditional(name, parents, filled, source=element.source, **described)
+
+    def _parent_level(self, parent: Node, text: str) -> int:
+        if isinstance(parent, Component | Conditional) and text in (parent.states or ()):
+            return parent.levels[(parent.states or ()).index(text)]
+        return self.scale.level(text, max(parent.highest, self.scale.highest))
+
+
+def _completed(states: list[State], threat: Element) -> list[State]:
+    """With the lowest level added to take what is left, unless it is listed or not wanted."""
+    lowest = min(state.level for state in states)
+    complete = parse_truth(threat.get("complete") or "false", "'complete'")
+    if not complete and any(state.probability is None and state.level > 0 for state in states):
+        raise Error("a state above the lowest level has no probability")
+    return states if complete or lowest == 0 else [State(0), *states]
+
+
+def _end(state: Element, key: str, default: float) -> float:
+    with blaming(None, state.source):
+        return state.number(key) if key in state.attributes else default
+
+
+def _distribution(law: Element) -> dict[str, Any]:
+    if law.tag == "samples":
+        return {"samples": numbers(law.text, "a sample")}
+    if law.tag != "distribution":
+        return {law.tag: [(point.number("x"), point.number("y")) for point in law.children]}
+    from scipy import stats
+
+    known = {
+        name: family
+        for name, family in vars(stats).items()
+        if isinstance(family, stats.rv_continuous)
+    }
+    family = known.get(FAMILIES.get(law["family"], law["family"]))
+    if family is None:
+        raise Error(
+            f"there is no family '{law['family']}'{suggestion(law['family'], [*FAMILIES, *known])}"
+        )
+    shapes = numbers(law.get("shape") or "", "a shape")
+    if len(shapes) != family.numargs:
+        raise Error(f"the family '{law['family']}' needs {family.numargs} numbers in 'shape'")
+    placing = {key: law.number(key) for key in ("loc", "scale") if key in law.attributes}
+    return {"distribution": family(*shapes, **placing)}

@@ -1,0 +1,3 @@
+from mdd.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""One file for each question, from a compiled problem to a frozen result."""

@@ -1,0 +1,81 @@
+"""Independent components: the extremes lie at corners, which branch and bound searches."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+from array import array
+from collections.abc import Sequence
+
+from mdd.analysis.bounds.credal import Credal, Row
+from mdd.analysis.bounds.extremes import Extreme, at_corner, known_end
+from mdd.budget import Budget
+from mdd.diagram.arrays import sweep_of
+from mdd.kernel.flat import DecisionArray
+from mdd.kernel.relax import Relaxation
+
+_CLOSE = 1e-12  # a branch that can gain less than this share is not searched
+_MOST_VISITS = 3_000_000_000  # of nodes, when there is no deadline: about a minute
+_PER_BRANCH = 2000  # what Python spends on a branch, in visits
+
+
+def extreme(
+    flat: DecisionArray,
+    credals: Sequence[Credal],
+    trends: Sequence[int],
+    greatest: bool,
+    budget: Budget,
+) -> Extreme:
+    ends = [known_end(credal, trend, greatest) for credal, trend in zip(credals, trends)]
+    options = [credal.vertices() if end is None else [end] for credal, end in zip(credals, ends)]
+    start = at_corner(flat, [choices[0] for choices in options])
+    if all(len(choices) == 1 for choices in options):
+        return start
+    # The search follows the rarer value, whose probability has the more digits.
+    rare = int(start.row[1] <= start.row[0])
+    sign = 1.0 if greatest == bool(rare) else -1.0
+    corner, outer = _search(flat, options, rare, sign, budget)
+    if outer is None:
+        return at_corner(flat, corner)
+    chance = min(1.0, max(0.0, sign * outer * (1 + 1e-12 * sign)))
+    return Extreme((1 - chance, chance) if rare else (chance, 1 - chance), False, corner)
+
+
+def _search(
+    flat: DecisionArray, options: Sequence[Sequence[Row]], value: int, sign: float, budget: Budget
+) -> tuple[list[Row], float | None]:
+    """The corner found best for `sign` times P(value), and a bound if the search was cut short."""
+    relaxation = Relaxation(flat, options, [sign * (terminal == value) for terminal in flat.values])
+    sweep, ties = sweep_of(flat), itertools.count(0, -1)
+    best, best_corner = -2.0, [choices[0] for choices in options]
+    waiting: list[tuple[float, int, int, array[int]]] = []
+
+    def explore(chosen: array[int]) -> None:
+        nonlocal best, best_corner
+        bound, contested, favourites = relaxation.solve(chosen)
+        if bound > best:
+            corner = [choices[pick] for choices, pick in zip(options, favourites)]
+            reached = sign * sweep.run(array("d", itertools.chain.from_iterable(corner)))[value - 2]
+            if reached > best:
+                best, best_corner = reached, corner
+            if contested >= 0:
+                heapq.heappush(waiting, (-bound, next(ties), contested, chosen))
+
+    explore(array("i", [-1 if len(choices) > 1 else 0 for choices in options]))
+    visits = _MOST_VISITS if budget.seconds_left == float("inf") else 1 << 62
+    while waiting and -waiting[0][0] > best + _CLOSE * abs(best):
+        if (
+            visits < 0
+            or budget.seconds_left < 0
+            or len(waiting) * (250 + 4 * flat.depth) > budget.memory
+        ):
+            return best_corner, -waiting[0][0]
+        if budget.progress is not None:
+            budget.progress("searching the corners", None)
+        _, _, layer, chosen = heapq.heappop(waiting)
+        for pick in range(len(options[layer])):
+            branch = array("i", chosen)
+            branch[layer] = pick
+            explore(branch)
+            visits -= flat.size + _PER_BRANCH
+    return best_corner, None

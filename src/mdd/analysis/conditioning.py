@@ -1,0 +1,155 @@
+"""The top given each state of a component, for all components in one pair of sweeps."""
+
+from __future__ import annotations
+
+import math
+from array import array
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from mdd.analysis.probability import swept
+from mdd.analysis.problem import Problem
+from mdd.budget import Budget
+from mdd.compiler.compiled import Compiled
+from mdd.model.component import Component
+from mdd.model.conditional import Conditional
+from mdd.model.model import Exclusive
+from mdd.model.node import Node
+
+
+class Conditionals(NamedTuple):
+    """By state of one node. Entries are numbers, or arrays over trials; NaN is undefined."""
+
+    levels: Sequence[int]
+    probabilities: Sequence[Any]
+    given: Sequence[Any]  # the probability of the top's event
+    excess: Sequence[Any]  # the same less that of state 0, computed without cancellation
+
+
+def ratio(numerator: Any, denominator: Any) -> Any:
+    """Division in which x / 0 is infinite and 0 / 0 is NaN, for numbers and for arrays."""
+    if isinstance(numerator, float | int) and isinstance(denominator, float | int):
+        return float(numerator) / float(denominator) if denominator else numerator * math.inf
+    import numpy as np
+
+    with np.errstate(all="ignore"):
+        return np.divide(numerator, denominator)
+
+
+def merged(node: Conditionals, states: Sequence[int]) -> tuple[Any, Any, Any]:
+    """Several states as one: its probability, the top's given it, and the excess."""
+    if len(states) == 1:
+        return node.probabilities[states[0]], node.given[states[0]], node.excess[states[0]]
+    total = sum(node.probabilities[state] for state in states)
+
+    def average(values: Sequence[Any]) -> Any:
+        weighted = (_product(node.probabilities[state], values[state]) for state in states)
+        return ratio(sum(weighted), total)
+
+    return total, average(node.given), average(node.excess)
+
+
+def _product(probability: Any, value: Any) -> Any:
+    """An undefined value counts for nothing where its state cannot occur."""
+    return 0.0 if isinstance(probability, float) and probability == 0 else probability * value
+
+
+class Swept(NamedTuple):
+    """By row of the sweep: weights, conditionals and excesses, all given the evidence."""
+
+    top: Any
+    probabilities: Sequence[Any]
+    given: Sequence[Any]
+    excess: Sequence[Any]
+
+
+def sweep_both_ways(
+    compiled: Compiled, weights: Any, wanted: Sequence[float], evidence: Sequence[float] | None
+) -> Swept:
+    table, given, excess = compiled.sweep.conditionals(weights, array("d", wanted))
+    masses = table[-len(wanted) :]
+    top = math.fsum(mass * payoff for mass, payoff in zip(masses, wanted))
+    if evidence is None:
+        return Swept(min(top, 1.0), table, given, excess)
+    likelihoods = compiled.sweep.conditionals(weights, array("d", evidence))[1]
+    total = math.fsum(mass * payoff for mass, payoff in zip(masses, evidence))
+    posterior = [
+        ratio(weight * likelihood, total) for weight, likelihood in zip(table, likelihoods)
+    ]
+    conditional = list(map(ratio, given, likelihoods))
+    return Swept(ratio(top, total), posterior, conditional, conditional)
+
+
+Members = Sequence[tuple[str, Sequence[int]]]
+
+
+def members_shown(compiled: Compiled, component: Component) -> Members | None:
+    """Of a hidden variable, the names and levels of the events that its states stand for."""
+    owner = compiled.hidden.get(component)
+    if owner is None:
+        return None
+    return [(m.name, m.levels) for m in owner.members] if isinstance(owner, Exclusive) else []
+
+
+def by_owner(name: str, own: Conditionals, members: Members | None) -> dict[str, Conditionals]:
+    if members is None:
+        return {name: own}
+    found = {}
+    for state, (member, levels) in enumerate(members, 1):
+        others = [other for other in range(len(own.levels)) if other != state]
+        found[member] = Conditionals(levels, *zip(merged(own, others), merged(own, [state])))
+    return found
+
+
+def by_component(compiled: Compiled, rows: Swept) -> dict[str, Conditionals]:
+    """For the independent components, and for exclusive events."""
+    found = {}
+    for variable, component in enumerate(compiled.components):
+        span = compiled.span(variable)
+        own = Conditionals(
+            component.levels, rows.probabilities[span], rows.given[span], rows.excess[span]
+        )
+        found |= by_owner(component.name, own, members_shown(compiled, component))
+    return found
+
+
+def of_node(
+    problem: Problem, node: Node, wanted: Callable[[int], bool], time: float, budget: Budget
+) -> Conditionals:
+    """For any node, by a diagram of it and the top together."""
+    joint = swept(problem, problem.together(node, budget), time)
+    levels, count = node.possible_levels, problem.highest + 1
+    masses = [[joint.get(level * count + top, 0.0) for top in range(count)] for level in levels]
+    given = [
+        ratio(math.fsum(m for top, m in enumerate(row) if wanted(top)), math.fsum(row))
+        for row in masses
+    ]
+    return Conditionals(levels, [math.fsum(row) for row in masses], given, given)
+
+
+def of_all(
+    problem: Problem, wanted: Callable[[int], bool], weights: Any, time: float, budget: Budget
+) -> tuple[float, dict[str, Conditionals]]:
+    """The probability of the wanted levels, and the conditionals of every visible component."""
+    compiled = problem.states(budget)
+    evidence = problem.payoffs(compiled, lambda _: True) if problem.joint else None
+    rows = sweep_both_ways(compiled, weights, problem.payoffs(compiled, wanted), evidence)
+    if math.isnan(rows.top):
+        problem.require_possible(0.0)
+    found = by_component(compiled, rows)
+    for node in problem.visible:
+        if node.name not in found:
+            found[node.name] = of_node(problem, node, wanted, time, budget)
+    return rows.top, found
+
+
+def state_names(problem: Problem, node: Node, levels: Sequence[int]) -> Sequence[str]:
+    if isinstance(node, Component | Conditional) and node.states:
+        if len(levels) == len(node.states):
+            return node.states
+        return [
+            " or ".join(s for s, own in zip(node.states, node.levels) if own == level)
+            for level in levels
+        ]
+    named = max(levels) <= problem.highest and (problem.model.scale or problem.highest == 1)
+    return [problem.level_name(level) if named else str(level) for level in levels]

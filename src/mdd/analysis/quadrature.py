@@ -1,0 +1,41 @@
+"""Adaptive integration of a function that is cheapest to evaluate at many points at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+_TOLERANCE = 1e-11
+_MOST_PANELS = 400_000
+
+
+def integrate(function: Callable[[Any], Any], breakpoints: Any) -> float | None:
+    """Of a function that is not negative, and may jump at the breakpoints. None if it is too
+    rough. scipy's quadrature asks for one point at a time, which would waste the batched sweep."""
+
+    def panels(starts: Any, ends: Any) -> Any:
+        points = (starts + ends)[:, None] / 2 + (ends - starts)[:, None] / 2 * _NODES
+        return function(points.ravel()).reshape(points.shape) @ _WEIGHTS * (ends - starts) / 2
+
+    starts, ends = breakpoints[:-1], breakpoints[1:]
+    coarse, settled = panels(starts, ends), 0.0
+    for _ in range(60):
+        middles = (starts + ends) / 2
+        left, right = panels(starts, middles), panels(middles, ends)
+        total = settled + float(np.sum(left + right))
+        rough = np.abs(left + right - coarse) > _TOLERANCE * np.maximum(
+            left + right, total / 1000 / len(starts)
+        )
+        if not rough.any():
+            return total
+        settled += float(np.sum((left + right)[~rough]))
+        starts, ends = (
+            np.concatenate([a[rough], b[rough]]) for a, b in ((starts, middles), (middles, ends))
+        )
+        coarse = np.concatenate([left[rough], right[rough]])
+        if len(starts) > _MOST_PANELS:
+            break
+    return None

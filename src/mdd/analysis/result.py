@@ -1,0 +1,81 @@
+"""What all results have in common."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from attrs import frozen
+
+from mdd.files import Path
+
+if TYPE_CHECKING:
+    import pandas
+
+
+class Kind(StrEnum):
+    """How far a result can be trusted."""
+
+    EXACT = "exact"
+    BOUND = "bound"
+    ESTIMATE = "estimate"
+
+
+class Table(NamedTuple):
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+
+
+@frozen(kw_only=True)
+class Result:
+    """`notes` holds whatever must be known to read the numbers rightly."""
+
+    top: str
+    kind: Kind = Kind.EXACT
+    notes: tuple[str, ...] = ()
+
+    def table(self) -> Table:
+        """The result as columns and rows."""
+        raise NotImplementedError
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as the command's `--json` gives it."""
+        from mdd.report.json import to_dict
+
+        return to_dict(self)
+
+    def to_csv(self, path: Path | None = None) -> str:
+        """The table as CSV text, which is also written to `path` if one is given."""
+        from mdd.report.tables import to_csv
+
+        return to_csv(self.table(), path)
+
+    def to_pandas(self) -> pandas.DataFrame:
+        from mdd.report.tables import to_pandas
+
+        return to_pandas(self.table())
+
+    def __str__(self) -> str:
+        from mdd.report.text import to_text
+
+        return to_text(self)
+
+    def _repr_html_(self) -> str:
+        from mdd.report.html import fragment
+
+        return fragment(self)
+
+
+class Plottable:
+    __slots__ = ()
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw on matplotlib axes (new ones by default), and return them."""
+        from mdd.report.plots import plot
+
+        return plot(self, ax)
+
+
+def table_of(records: Sequence[Any], *columns: str) -> Table:
+    return Table(columns, [[getattr(record, column) for column in columns] for record in records])

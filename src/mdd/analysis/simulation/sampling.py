@@ -1,0 +1,63 @@
+"""Draws for one chunk of trials. Each chunk has a stream of its own, and is a whole Latin
+hypercube or a freshly scrambled Sobol set, so chunks are independent of each other."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from mdd.model import deviates
+from mdd.model.quantity import Expression
+
+SAMPLINGS = ("plain", "latin", "sobol")
+MOST_SOBOL_DIMENSIONS = 21_201
+
+
+def identity(deviate: Expression) -> Hashable:
+    """One scipy distribution, wherever it is used, is one parameter."""
+    return id(deviate.distribution if deviate.operation == "scipy" else deviate)
+
+
+class Draws:
+    """Called for a deviate, gives its values; the same ones each time it is asked."""
+
+    def __init__(
+        self, parameters: Sequence[Expression], sampling: str, seed: int, chunk: int, size: int
+    ):
+        self.rng = np.random.Generator(
+            np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(chunk,)))
+        )
+        self.size, self.plain = size, sampling == "plain"
+        self.drawn: dict[Hashable, Any] = {}
+        if not self.plain and parameters:
+            ranks = self._ranks(sampling, len(parameters))
+            self.drawn = dict(zip(map(identity, parameters), np.clip(ranks, 1e-300, 1 - 2**-53)))
+
+    def _ranks(self, sampling: str, dimensions: int) -> Any:
+        if sampling == "latin":
+            strata = self.rng.permuted(np.tile(np.arange(self.size), (dimensions, 1)), axis=1)
+            return (strata + self.rng.random(strata.shape)) / self.size
+        from scipy.stats import qmc
+
+        points = qmc.Sobol(dimensions, bits=53, rng=self.rng).random_base2(
+            (self.size - 1).bit_length()
+        )
+        return np.ascontiguousarray(points[: self.size].T)
+
+    def __call__(self, deviate: Expression, arguments: list[Any]) -> Any:
+        key = identity(deviate)
+        if self.plain and deviate.operation in deviates.GAUSSIAN:
+            if key not in self.drawn:
+                self.drawn[key] = self.rng.standard_normal(self.size)
+            return deviates.from_score(deviate, arguments, self.drawn[key])
+        if self.plain and deviate.operation in ("gamma", "beta"):
+            # Their own generators are many times faster than their quantile functions.
+            if key not in self.drawn:
+                self.drawn[key] = self.rng.integers(2**63)
+            own = np.random.Generator(np.random.SFC64(self.drawn[key]))
+            return getattr(own, deviate.operation)(*arguments, self.size)
+        if key not in self.drawn:
+            self.drawn[key] = np.maximum(self.rng.random(self.size), 2**-54)
+        return deviates.quantile(deviate, arguments, self.drawn[key])

@@ -1,0 +1,92 @@
+"""Running statistics over chunks, in memory that does not grow with them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from attrs import field, frozen
+
+from mdd.analysis.simulation.job import Chunk
+
+QUANTILES = (0.05, 0.5, 0.95)
+
+
+@frozen(kw_only=True, eq=False)
+class Spread:
+    """One number over the trials. Mean and deviation count them all; quantiles and histogram
+    come from `values`, which is every trial for the top, and the first 10,000 for the rest."""
+
+    mean: float
+    std: float
+    standard_error: float
+    values: Any = field(repr=False)
+
+    @property
+    def quantiles(self) -> Mapping[float, float]:
+        return {rank: self.quantile(rank) for rank in QUANTILES}
+
+    def quantile(self, rank: float) -> float:
+        # Between two infinite values there is nothing to interpolate.
+        method: Any = "linear" if np.isfinite(self.mean) else "lower"
+        return float(np.quantile(self.values, rank, method=method))
+
+    def histogram(self, bins: int = 40) -> tuple[Any, Any]:
+        """Counts and edges; on a logarithmic scale where the values span decades."""
+        finite = self.values[np.isfinite(self.values)]
+        least, most = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
+        if least > 0 and most > 30 * least:
+            return np.histogram(finite, np.geomspace(least, most, bins + 1))
+        margin = (abs(most) or 1.0) * 1e-6 * (most - least <= 1e-9 * abs(most))
+        return np.histogram(finite, np.linspace(least - margin, most + margin, bins + 1))
+
+
+class Tally:
+    """Takes chunks in their order, so that no sum depends on who computed which."""
+
+    def __init__(self, trials: int) -> None:
+        self.top, self.count, self.chunks, self.clipped = np.empty(trials), 0, 0, 0
+        self.samples: list[Any] = []
+        self.means: Any = 0.0
+        self.within: Any = 0.0  # squared distances from each chunk's own mean
+        self.between: Any = 0.0  # those of the chunks' means, once for each trial
+
+    def add(self, chunk: Chunk) -> None:
+        size = len(chunk.top)
+        self.top[self.count : self.count + size] = chunk.top
+        with np.errstate(invalid="ignore"):
+            shift, share = chunk.means - self.means, size / (self.count + size)
+            self.between = self.between + shift**2 * self.count * share
+            self.means = np.where(
+                np.isfinite(shift), self.means + shift * share, self.means + chunk.means
+            )
+        self.within = self.within + chunk.squares
+        self.count, self.chunks, self.clipped = (
+            self.count + size,
+            self.chunks + 1,
+            self.clipped + chunk.clipped,
+        )
+        if chunk.sample.size:
+            self.samples.append(chunk.sample)
+
+    def spreads(self, independent_trials: bool) -> list[Spread]:
+        """Within a Latin hypercube or a Sobol set the trials are not independent, so there the
+        standard error comes from how the chunks' means differ."""
+        variances = (self.within + self.between) / (self.count - 1)
+        errors = (
+            variances if independent_trials else self.between / (self.chunks - 1)
+        ) / self.count
+        sample = np.concatenate(self.samples, axis=1)
+        return [
+            Spread(
+                mean=float(mean),
+                std=math.sqrt(variance),
+                standard_error=math.sqrt(error),
+                values=values,
+            )
+            for mean, variance, error, values in zip(
+                self.means, variances, errors, [self.top, *sample[1:]]
+            )
+        ]

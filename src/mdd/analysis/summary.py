@@ -1,0 +1,141 @@
+"""The answers that most users want first, in one result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from attrs import frozen
+
+from mdd.analysis.cut_sets import CUTS, CutSets, cut_sets
+from mdd.analysis.defences import DefencePlan, Defences, best_defences, defences, losses
+from mdd.analysis.expectation import Expectation, expectation
+from mdd.analysis.importance import Importance, importance
+from mdd.analysis.probability import Probability, probability
+from mdd.analysis.problem import Problem
+from mdd.analysis.result import Kind, Result, Table
+from mdd.analysis.scenarios import Scenarios, scenarios
+from mdd.analysis.weights import lacks_values
+from mdd.budget import Budget
+from mdd.errors import ResourceError
+from mdd.model.component import Component, Countermeasure
+
+T = TypeVar("T")
+
+
+@frozen(kw_only=True)
+class Summary(Result):
+    """A part is None where the model does not support it, or where a note says so.
+    `limit` is how many of each list are shown."""
+
+    label: str
+    limit: int
+    probability: Probability | None = None
+    expectations: tuple[Expectation, ...] = ()
+    cut_sets: CutSets | None = None
+    importance: Importance | None = None
+    scenarios: Scenarios | None = None
+    defences: Defences | None = None
+    plan: DefencePlan | None = None
+
+    @property
+    def parts(self) -> list[Result]:
+        parts = (
+            self.probability,
+            *self.expectations,
+            self.cut_sets,
+            self.scenarios,
+            self.importance,
+            self.defences,
+            self.plan,
+        )
+        return [part for part in parts if part is not None]
+
+    def table(self) -> Table:
+        return self.parts[0].table()
+
+
+def summary(
+    problem: Problem,
+    given_level: int | None,
+    time: float,
+    budget: Budget,
+    limit: int,
+    money: float | None,
+) -> Summary:
+    level, notes = problem.level(given_level), list[str]()
+    parts: dict[str, Any] = {}
+
+    def optional(what: str, compute: Callable[[], T]) -> T | None:
+        try:
+            return compute()
+        except (ResourceError, MemoryError) as error:
+            if "probability" not in parts:
+                raise
+            notes.append(f"The {what} are left out: {error or 'the machine has no memory left'}.")
+            return None
+
+    unvalued = [leaf for leaf in problem.leaves if lacks_values(leaf)]
+    steps = [leaf for leaf in problem.leaves if not isinstance(leaf, Countermeasure)]
+    defended = len(steps) < len(problem.leaves)
+    if unvalued and (defended or len(unvalued) == len(steps)) and money is None:
+        notes.append(f"'{unvalued[0].name}' has no probability, so only the structure is analyzed.")
+    else:
+        chance = parts["probability"] = probability(problem, level, time, budget)
+        outputs = [
+            own.performance for own in problem.model.scale or () if own.performance is not None
+        ]
+        amounts = {
+            "loss": losses(problem),
+            "performance": outputs if len(outputs) == len(chance) else None,
+        }
+        parts["expectations"] = tuple(
+            expectation(chance, of, values) for of, values in amounts.items() if values
+        )
+        if chance.method in ("elimination", "pruned diagrams"):
+            notes.append("Cut sets and importance need the diagram, which is too large.")
+            return _assembled(problem, limit, parts, notes)
+    if problem.joint:
+        notes.append("Cut sets are not given under this evidence.")
+    else:
+        parts["cut_sets"] = optional(
+            "cut sets", lambda: cut_sets(problem, CUTS, level, time, budget)
+        )
+        if defended or any(isinstance(step, Component) and step.cost is not None for step in steps):
+            parts["scenarios"] = optional(
+                "scenarios", lambda: scenarios(problem, level, time, budget, limit)
+            )
+    if money is not None:
+        parts["plan"] = best_defences(problem, money, given_level, time, budget)
+    if not unvalued and problem.has_point_values:
+        if chance.method != "diagram":
+            notes.append(
+                "Importance needs the diagram of all levels together, which is large; ask for it alone."
+            )
+            return _assembled(problem, limit, parts, notes)
+        parts["importance"] = optional(
+            "measures of importance", lambda: importance(problem, level, time, budget, (), False)
+        )
+        if defended and not any(_lacks_effect(leaf) for leaf in problem.leaves):
+            parts["defences"] = optional(
+                "defences", lambda: defences(problem, given_level, time, budget)
+            )
+    return _assembled(problem, limit, parts, notes)
+
+
+def _lacks_effect(leaf: Component) -> bool:
+    return isinstance(leaf, Countermeasure) and leaf.effect is None
+
+
+def _assembled(problem: Problem, limit: int, parts: dict[str, Any], notes: list[str]) -> Summary:
+    results = [part for part in parts.values() if isinstance(part, Result)]
+    every = dict.fromkeys([*(note for part in results for note in part.notes), *notes])
+    kind = Kind.EXACT if all(part.kind is Kind.EXACT for part in results) else Kind.BOUND
+    return Summary(
+        top=problem.name,
+        kind=kind,
+        notes=tuple(every),
+        label=problem.top.label,
+        limit=limit,
+        **parts,
+    )

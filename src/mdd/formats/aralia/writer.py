@@ -1,0 +1,75 @@
+"""A model to Aralia text. Descriptions, which the format lacks, become comments."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from mdd.errors import Error
+from mdd.formats.aralia.syntax import NAME
+from mdd.formats.boolean_form import Definition, beyond_boolean, definitions, refuse
+from mdd.model.component import Component, Countermeasure
+from mdd.model.model import Model
+
+_SIGNS = {"and": " & ", "or": " | ", "xor": " ^ "}
+
+
+def _valid(name: str) -> str:
+    valid = "_".join(re.findall(NAME, unicodedata.normalize("NFC", name))) or "_"
+    return f"{valid}_" if valid in ("true", "false") else valid
+
+
+def _comment(*parts: str) -> str:
+    text = " ".join("; ".join(part for part in parts if part).replace("*/", "* /").split())
+    return f" /* {text} */" if text else ""
+
+
+def write(model: Model) -> str:
+    found = beyond_boolean(model)
+    for node in model.nodes:
+        if isinstance(node, Countermeasure):
+            found.append(Error(f"the countermeasure '{node.name}'", node.source))
+        elif isinstance(node, Component) and node.cost is not None:
+            found.append(Error(f"the cost of '{node.name}'", node.source))
+        elif isinstance(node, Component) and not all(
+            p is None or isinstance(p, float) for p in node.probabilities
+        ):
+            found.append(Error(f"the law or expression of '{node.name}'", node.source))
+    used = {below for node in model.nodes for below in node.inputs}
+    events = [node for node in model.nodes if isinstance(node, Component)]
+    unknown = [event for event in events if event.probabilities == (None, None)]
+    for event in unknown:
+        if len(unknown) < len(events) or (event not in used and event not in model.tops):
+            found.append(Error(f"'{event.name}', which has no probability", event.source))
+    refuse("Aralia text", found)
+    listed = definitions(model, _valid)
+    levels = ", ".join(level.name for level in model.scale or ())
+    lines = [_comment(model.name or "", model.label, levels and f"levels: {levels}").strip()]
+    lines += [_statement(definition) for definition in reversed(listed) if definition.inputs]
+    lines += [_statement(definition) for definition in listed if not definition.inputs]
+    return "".join(f"{line}\n" for line in lines if line)
+
+
+def _statement(definition: Definition) -> str:
+    name, word, inputs, k, node = definition
+    about = ""
+    if node is not None:
+        renamed = f"was {node.name}" if node.name not in (None, name) else ""
+        about = _comment(
+            renamed, node.label, *map(" ".join, node.references), *map(": ".join, node.attributes)
+        )
+    if isinstance(node, Component):
+        other, own = node.probabilities
+        if own is None and isinstance(other, float):
+            own = 1 - other
+        return (
+            f"p({name}) = {own!r};{about}" if own is not None else about and f"/* {name}: */{about}"
+        )
+    if not inputs:
+        return f"s({name}) = {word};{about}"
+    if word in _SIGNS:
+        return f"{name} := ({_SIGNS[word].join(inputs)});{about}"
+    body = (
+        f"@({k}, [{', '.join(inputs)}])" if word == "atleast" else "-" * (word == "not") + inputs[0]
+    )
+    return f"{name} := {body};{about}"

@@ -1,0 +1,142 @@
+"""A model to Open-PSA, in the plain forms that SCRAM accepts too."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from lxml import etree
+
+from mdd.errors import Error
+from mdd.formats.boolean_form import Definition, Names, beyond_boolean, definitions, refuse
+from mdd.formats.xml_writing import Tag, add, parameter_names, serialized, spelt
+from mdd.model.component import DEFAULT_MISSION, Component, Countermeasure
+from mdd.model.model import Model
+from mdd.model.node import Node
+from mdd.model.quantity import DEVIATES, TIME, Expression, Quantity, formula, subexpressions
+
+_TAGS = {"weibull": "Weibull", "repairable": "GLM", "steps": "histogram", "histogram": "histogram"}
+
+
+def identifier(name: str) -> str:
+    letters = "A-Za-z_\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u0131\u0391-\u03a1\u03a3-\u03ce\u0410-\u044f\u4e00-\u9fa5"
+    valid = re.sub(rf"[^{letters}0-9-]|(?<=-)-|-$", "_", name)
+    return valid if re.match(f"[{letters}]", valid) else f"_{valid}"
+
+
+def _probability(event: Component) -> Quantity | None:
+    other, own = event.probabilities
+    if own is None and other is not None:
+        return 1 - other if isinstance(other, float) else formula("sub", 1.0, other)
+    return own
+
+
+def write(model: Model) -> str:
+    refuse("Open-PSA", beyond_boolean(model))
+    values = {node: _probability(node) for node in model.nodes if isinstance(node, Component)}
+    refuse("Open-PSA", list(_beyond_expressions(model, values)))
+    root = etree.Element("opsa-mef")
+    extra = {f"mdd-level-{k}": level.name for k, level in enumerate(model.scale or ())}
+    title = identifier(model.name or "model")
+    _annotate(
+        root,
+        model.label,
+        [*extra.items(), *[("mdd-title", model.name)] * (title != (model.name or title))],
+    )
+    tree, data = add(root, "define-fault-tree", name=title), add(root, "model-data")
+    named = [e.name for e in subexpressions(values.values()) if e.name is not None]
+    parameters = parameter_names(values.values(), Names(named, identifier))
+    listed = definitions(model, identifier)
+    tags = {
+        d.name: {"event": "basic-event", "true": "house-event", "false": "house-event"}.get(
+            d.word, "gate"
+        )
+        for d in listed
+    }
+    for definition in reversed(listed):
+        name, word, inputs, k, node = definition
+        element = add(tree if inputs else data, f"define-{tags[name]}", name=name)
+        if node is not None:
+            _annotate(element, node.label, _attributes(definition, node))
+        if word in ("true", "false"):
+            add(element, "constant", value=word)
+        elif isinstance(node, Component) and (value := values[node]) is not None:
+            _expression(element, value, parameters)
+        elif inputs:
+            holder = (
+                element
+                if word == "same"
+                else add(element, word, min=k if word == "atleast" else None)
+            )
+            for below in inputs:
+                add(holder, tags[below], name=below)
+    for expression, name in parameters.items():
+        _operation(add(data, "define-parameter", name=name), expression, parameters)
+    return serialized(root)
+
+
+def _beyond_expressions(model: Model, values: dict[Component, Quantity | None]) -> Iterable[Error]:
+    for event, value in values.items():
+        for expression in subexpressions([value]):
+            if expression.operation == "scipy":
+                yield Error(f"the scipy distribution of '{event.name}'", event.source)
+            elif expression is TIME and model.mission_time != DEFAULT_MISSION:
+                yield Error(
+                    f"the mission time of {model.mission_time:g} hours, on which '{event.name}' depends",
+                    event.source,
+                )
+
+
+def _attributes(definition: Definition, node: Node) -> list[tuple[str, object]]:
+    pairs: list[tuple[str, object]] = list(node.attributes)
+    pairs += [
+        (f"mdd-reference-{number}", " ".join(cited))
+        for number, cited in enumerate(node.references, 1)
+    ]
+    if node.name not in (None, definition.name):
+        pairs.append(("mdd-name", node.name))
+    if isinstance(node, Component) and node.cost is not None:
+        pairs.append(("mdd-cost", node.cost))
+    return pairs + [("mdd-countermeasure", True)] * isinstance(node, Countermeasure)
+
+
+def _annotate(element: Tag, label: str, attributes: list[tuple[str, object]]) -> None:
+    if label.strip():
+        add(element, "label", label)
+    if attributes:
+        holder = add(element, "attributes")
+        for key, value in attributes:
+            add(holder, "attribute", name=identifier(key), value=spelt(value) or " ")
+
+
+def _expression(parent: Tag, value: Quantity, parameters: dict[Expression, str]) -> None:
+    if not isinstance(value, Expression):
+        add(parent, "float", value=value)
+    elif value in parameters:
+        add(parent, "parameter", name=parameters[value])
+    else:
+        _operation(parent, value, parameters)
+
+
+def _operation(parent: Tag, expression: Expression, parameters: dict[Expression, str]) -> None:
+    operation, arguments = expression.operation, list(expression.arguments)
+    if operation == "time":
+        add(parent, "system-mission-time")
+        return
+    if operation == "repairable":
+        arguments.insert(0, arguments.pop(2))
+    if operation == "histogram" and all(isinstance(weight, float) for weight in arguments[2::2]):
+        # Weights that sum to under 1 could be taken for the standard's values.
+        total = sum(arguments[2::2])  # type: ignore[arg-type]
+        arguments[2::2] = [weight / min(total, 1.0) for weight in arguments[2::2]]  # type: ignore[operator]
+    tag = _TAGS.get(operation, f"{operation}-deviate" if operation in DEVIATES else operation)
+    lone = operation == "parameter" or (
+        len(arguments) == 1 and operation in ("add", "sub", "mul", "div", "min", "max", "mean")
+    )
+    element = holder = parent if lone else add(parent, tag)
+    for index, argument in enumerate(arguments):
+        if tag == "histogram" and index % 2:
+            holder = add(element, "bin")
+        elif tag == "switch" and index % 2 == 0:
+            holder = add(element, "case") if index + 1 < len(arguments) else element
+        _expression(holder, argument, parameters)

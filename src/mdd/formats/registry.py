@@ -1,0 +1,90 @@
+"""Which reader takes which content, and which writer makes which file."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Sequence
+from importlib import import_module
+
+from mdd.errors import Error, Source, suggestion
+from mdd.files import Path, write_atomically
+from mdd.formats import xml
+from mdd.formats.text import Document, Reading
+from mdd.model.model import Model
+from mdd.model.node import changed
+
+_READERS = {  # by the root element
+    "opsa-mef": "mdd.formats.openpsa.reader",
+    "cytml": "cytml._reader",
+    "adtree": "cytml._adtool",
+    "sandtree": "cytml._adtool",
+}
+_TEXT_READER = "mdd.formats.aralia.reader"
+WRITERS = {
+    "cytml": "cytml._writer",
+    "open-psa": "mdd.formats.openpsa.writer",
+    "aralia": "mdd.formats.aralia.writer",
+}
+_ENDINGS = {
+    "cytml": (".cytml", ".cytml.xml"),
+    "open-psa": (".xml", ".opsa", ".mef"),
+    "aralia": (".txt", ".aralia", ".ara"),
+}
+
+
+def read_model(
+    paths: Sequence[Path], params: Path | None = None, include_paths: Iterable[Path] = ()
+) -> Model:
+    if not paths:
+        raise Error("give at least one file")
+    reading = Reading(include_paths)
+    contents: list[tuple[str, Document | xml.Element]] = []
+    for path in paths:
+        with reading.at(Source(str(path))):
+            contents.append(_recognized(reading.open(path)))
+            if contents[-1][0] != contents[0][0]:
+                raise Error("the files of one model must be of one format")
+    reading.stop_on_errors()
+    reader, model = import_module(contents[0][0]), None
+    with reading.at(Source(str(paths[0]))):
+        model = reader.read([content for _, content in contents], reading)
+        reading.stop_on_errors()
+        if params is not None:
+            from mdd.formats.parameters import overridden
+
+            with reading.at(Source(str(params))):
+                model = overridden(model, reading.open(params), reading)
+            reading.stop_on_errors()
+        if contents[0][0] == _TEXT_READER:
+            reader.require_values(model)
+    reading.finish()
+    assert isinstance(model, Model)
+    return changed(model, files=tuple(reading.files.items()))
+
+
+def _recognized(document: Document) -> tuple[str, Document | xml.Element]:
+    text = document.text.lstrip()
+    if not text:
+        raise Error("the file is empty")
+    if text.startswith("<"):
+        root = xml.parse(document)
+        if root.tag not in _READERS:
+            hint = suggestion(root.tag, _READERS) or "; that is <opsa-mef>, <cytml> or <adtree>"
+            raise Error(f"<{root.tag}> is not the root of a model{hint}", root.source)
+        return _READERS[root.tag], root
+    if "\0" in text or "=" not in text:
+        raise Error("this is not a model in Open-PSA, CyTML, ADTool's XML or Aralia text")
+    return _TEXT_READER, document
+
+
+def write_model(model: Model, path: Path, to: str | None) -> None:
+    if to is None:
+        name = os.fspath(path).lower() if isinstance(path, str | os.PathLike) else ""
+        to = next((known for known, endings in _ENDINGS.items() if name.endswith(endings)), None)
+        if to is None:
+            raise Error(
+                "the file's ending does not tell the format; use .cytml, .xml or .txt, or --to"
+            )
+    if to not in WRITERS:
+        raise Error(f"there is no format '{to}'{suggestion(str(to), WRITERS)}")
+    write_atomically(path, import_module(WRITERS[to]).write(model))

@@ -1,0 +1,1 @@
+"""Results as text, JSON, CSV, HTML, drawings and plots. Nothing is computed here."""

@@ -1,0 +1,40 @@
+"""DOT to SVG and PNG, by Graphviz."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import subprocess
+
+from mdd.errors import Error
+from mdd.report.symbols import background
+from mdd.report.tree_dot import SYMBOL_STYLE
+
+
+def _graphviz(dot: str, *options: str) -> bytes:
+    program = shutil.which("dot")
+    if program is None:
+        raise Error(
+            "SVG and PNG need Graphviz: install it (apt install graphviz, brew install graphviz, "
+            "or winget install graphviz), or write a .dot file"
+        )
+    done = subprocess.run([program, *options], input=dot.encode(), capture_output=True, check=False)
+    if done.returncode:
+        raise Error(f"Graphviz failed: {done.stderr.decode(errors='replace').strip()}")
+    return done.stdout
+
+
+def render(dot: str, ending: str) -> bytes:
+    """Graphviz has no gate symbols. So a tree is laid out once, and then drawn over them."""
+    line = f"\n  {SYMBOL_STYLE}\n"
+    if line in dot:
+        art = background(json.loads(_graphviz(dot, "-Tjson0")))
+        chunks = '" + "'.join(art[start : start + 8000] for start in range(0, len(art), 8000))
+        hidden = f'node [color=transparent]; edge [color=transparent]; _background="{chunks}";\n'
+        dot = dot.replace(line, line + hidden)
+    return _graphviz(dot, f"-T{ending}", *["-Gdpi=120"] * (ending == "png"))
+
+
+def notebook_picture(dot: str) -> str | None:
+    """None, without Graphviz, lets a notebook fall back on text."""
+    return render(dot, "svg").decode() if shutil.which("dot") else None

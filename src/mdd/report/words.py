@@ -1,0 +1,58 @@
+"""Numbers and users' text, fit to be shown."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import Any
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Control characters are spelt out, so that they cannot steer a terminal or break XML."""
+    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def shortened(text: str, width: int) -> str:
+    return text if len(text) <= width else text[: width - 3].rstrip() + "..."
+
+
+def figure(value: Any, digits: int = 6) -> str:
+    """A cell's value. A probability just under 1 is never rounded up to it."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int):
+        if value < 10**24:
+            return f"{value:,}"
+        from decimal import Decimal
+
+        return f"about {Decimal(value):.5e}"
+    if not isinstance(value, float):
+        return printable(str(value))
+    if 0 < abs(value) < 0.01 or 1e12 <= abs(value) < math.inf:
+        return f"{value:.{digits - 1}e}"
+    if 1000 <= abs(value) < 1e12:
+        whole_digits = len(str(int(abs(value))))
+        text = f"{value:,.{max(0, digits - whole_digits)}f}"
+        return text.rstrip("0").removesuffix(".") if "." in text else text
+    while value < 1 - 1e-14 and f"{value:.{digits}g}" == "1":
+        digits += 1
+    return f"{value + 0.0:.{digits}g}"
+
+
+def outward(value: float, up: bool) -> float:
+    """To six digits, away from the middle, so that a printed bound is still a bound."""
+    from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+
+    return float(Context(6, ROUND_CEILING if up else ROUND_FLOOR).plus(Decimal(f"{value:.12g}")))
+
+
+def between(lower: float, upper: float) -> str:
+    return f"between {figure(outward(lower, False))} and {figure(outward(upper, True))}"
+
+
+def counted(count: int, plural: str) -> str:
+    return f"{figure(count)} {plural.removesuffix('s') if count == 1 else plural}"
