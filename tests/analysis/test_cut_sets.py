@@ -108,7 +108,8 @@ def test_dependent_cut_sets_have_their_joint_probability(rng):
         )
         for each in sets
     ]
-    assert [each.probability for each in sets] == close(joint) == close(sorted(joint, reverse=True))
+    assert [each.probability for each in sets] == close(joint)
+    assert joint == close(sorted(joint, reverse=True))
 
 
 def test_the_if_then_else_cases():

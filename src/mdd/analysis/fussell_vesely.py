@@ -1,7 +1,7 @@
 """For each component, the probability that some minimal cut set with it occurs.
 
-Within a module that is the module's own union times the same union for the module in its
-parent, as the two share nothing.
+That is the union within its module, times the union for the module in its parent given
+that the module occurs, as the two share nothing.
 """
 
 from __future__ import annotations
@@ -41,10 +41,10 @@ def union_probabilities(compiled: Compiled, time: float, budget: Budget) -> dict
         rows.append((1 - occurs, occurs))
         for position, union in zip(local.family.positions, unions):
             within_parent[module.variables[position]] = union
-    within_parent[-1] = 1.0
+    within_parent[-1] = rows[-1][1]
     for number, module in reversed(compiled.numbered):
         for variable in module.variables:
-            within_parent[variable] *= within_parent[number]
+            within_parent[variable] *= within_parent[number] / (rows[number][1] or 1.0)
     return {component.name: within_parent[v] for v, component in enumerate(compiled.components)}
 
 

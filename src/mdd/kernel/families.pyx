@@ -37,14 +37,18 @@ cdef Id operate(Nodes* nodes, Id operation, Id f, Id g) noexcept nogil:
     all come later; or WITHOUT, the vectors of f that are at or above no vector of g."""
     cdef Frame* frame = nodes.frames
     cdef Id* results = nodes.results
-    cdef uint32_t radix
+    cdef uint32_t radix, _
     cdef Id result
     while True:
         result = shortcut(operation, f, g)
-        if result == FAILED and (operation == DIFFERENCE or operation == WITHOUT):
-            if nodes.arena[g] < nodes.arena[f]:
+        if operation == DIFFERENCE or operation == WITHOUT:
+            # Variables that f lacks are passed by without a frame; but only a few at a time,
+            # or a long run of them would never reach the cache.
+            for _ in range(8):
+                if result != FAILED or nodes.arena[g] >= nodes.arena[f]:
+                    break
                 g = nodes.arena[g + 1]
-                continue
+                result = shortcut(operation, f, g)
         if result == FAILED:
             result = recall(nodes, f, g, operation)
         if result == FAILED:

@@ -11,7 +11,7 @@ from attrs import frozen
 from mdd.errors import Error, Source, suggestion
 from mdd.checks import ROUNDING, blamed, blaming, listed, number, valid_name, whole
 from mdd.model.node import Node
-from mdd.model.quantity import Expression, Fuzzy, Interval, Quantity, quantity
+from mdd.model.quantity import TIME, Expression, Fuzzy, Interval, Quantity, quantity, subexpressions, vague_parts
 
 DEFAULT_MISSION = 8760.0
 MOST_STATES = 65_536
@@ -204,8 +204,9 @@ def _ends(value: Quantity | None) -> tuple[float, float]:
         return value.lower, value.upper
     if isinstance(value, Expression):
         from mdd.model.evaluation import Evaluator
-        from mdd.model.quantity import TIME, subexpressions
 
+        for part in vague_parts(value):
+            quantity(part, f"an argument of {value.operation}")
         evaluate = Evaluator(DEFAULT_MISSION)
         results = [evaluate(corner) for corner in evaluate.corners(value, 0.0)]
         # What depends on time is checked when the time is known.

@@ -27,7 +27,7 @@ def mean(deviate: Expression, arguments: list[Values]) -> Values:
         case "histogram" | "steps":
             bins = _bins(deviate, arguments)
             return sum(share * (lower + upper) / 2 for lower, upper, share in bins)
-    return float(deviate.distribution.mean())
+    return np.float64(deviate.distribution.mean())
 
 
 def from_score(deviate: Expression, arguments: list[Values], score: Values) -> Values:

@@ -127,9 +127,16 @@ def vague_parts(value: Quantity | None) -> list[Interval | Fuzzy]:
     return [part for part in parts if isinstance(part, Interval | Fuzzy)]
 
 
+def _argument(value: Any, what: str) -> Quantity:
+    if isinstance(value, Interval) and value.lower != value.upper:
+        nominal = None if value.nominal is None else number(value.nominal, what)
+        return Interval(number(value.lower, what), number(value.upper, what), nominal=nominal)
+    return quantity(value, what)
+
+
 def formula(operation: str, *arguments: Any, source: Source | None = None) -> Expression:
     """An expression whose arguments are checked when it is evaluated."""
-    checked = tuple(quantity(value, f"an argument of {operation}") for value in arguments)
+    checked = tuple(_argument(value, f"an argument of {operation}") for value in arguments)
     for index, value in enumerate(checked):
         # Bounds come from corners, which needs a law that is monotone in that argument.
         allowed = operation in LAWS and (operation != "periodic-test" or index == 0)

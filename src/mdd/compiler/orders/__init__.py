@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from mdd.compiler.graph import CASE
+from mdd.compiler.orders.breadth_first import along_the_axis
 from mdd.compiler.orders.depth_first import lightest_first, most_shared_first
 from mdd.compiler.orders.force import force
 from mdd.compiler.orders.influence import by_influence
@@ -25,11 +26,12 @@ def heuristics(shape: Shape) -> list[Heuristic]:
         )
     work = shape.leaves * len(shape.inputs)
     if work > 200_000_000:
-        return [lightest_first, most_shared_first, force]
+        return [lightest_first, along_the_axis, most_shared_first, force]
     return [
         partial(by_overlap, heavy_first=False),
         partial(by_overlap, heavy_first=True),
         most_shared_first,
         by_influence if work < 200_000 else lightest_first,
         force,
+        along_the_axis,
     ]

@@ -1,0 +1,58 @@
+# Each target sets up .venv first. It needs Python 3.11 or later and a C compiler.
+PYTHON ?= python3
+BIN := .venv/bin
+KERNEL := $(wildcard src/mdd/kernel/*.pyx src/mdd/kernel/*.pxd src/mdd/kernel/*.h)
+TREES ?= ../shared/aralia
+
+.PHONY: run test lint test-browser test-sanitizers test-package bench dist clean
+
+run: .venv/built
+	$(BIN)/mdd analyze src/mdd/examples/power-grid.xml
+
+test: .venv/dev
+	$(BIN)/python -m pytest -q -n 2
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict src
+	$(BIN)/lint-imports
+
+test-browser: .venv/dev
+	$(BIN)/python -m pytest -q -m browser
+
+# The instrumented kernel is built apart, so that the ordinary one stays as it is.
+SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
+test-sanitizers: .venv/dev
+	rm -rf build/sanitized
+	CFLAGS="$(SANITIZE)" LDFLAGS="$(SANITIZE)" $(BIN)/python setup.py -q build \
+		--build-lib build/sanitized/lib --build-temp build/sanitized/objects
+	PYTHONPATH=build/sanitized/lib PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+		$(BIN)/python -m pytest -q -n 2 tests/kernel tests/diagram tests/compiler tests/analysis
+
+dist: .venv/dev
+	rm -rf dist
+	$(BIN)/python -m build
+
+test-package: dist
+	PYTHON=$(PYTHON) .ci/check-package
+
+bench: .venv/built
+	command -v scram || { apt-get update && apt-get install -y scram; }
+	$(BIN)/pip install -q dd oxidd relibmss
+	$(BIN)/python -m benchmarks $(TREES) --page docs/benchmarks.md
+
+clean:
+	rm -rf .venv build dist src/*.egg-info src/mdd/kernel/*.so
+
+.venv/built: pyproject.toml setup.py $(KERNEL)
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -e .
+	touch $@
+
+# Older versions of pip cannot install a dependency group themselves.
+.venv/dev: .venv/built
+	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['dependency-groups']['dev'], sep='\n')" > $@.txt
+	$(BIN)/pip install -q -r $@.txt
+	touch $@
