@@ -86,7 +86,10 @@ class _Tree:
                 self.reading.fail(f"the domain '{element['id']}' is defined twice", element.source)
             elif meaning is None or meaning in domains.values():
                 meaning = None
-                message = f"the domain '{element['id']}' ({kind}) is left out; one ProbSucc and one MinCost are read"
+                message = (
+                    f"the domain '{element['id']}' ({kind}) is left out; one ProbSucc and one "
+                    "MinCost are read"
+                )
                 self.reading.warn(message, element.source)
             domains[element["id"]] = meaning
         for element in root.all("ranking"):

@@ -282,7 +282,8 @@ class _Reader:
         needed = {"not": 1, "ite": 3}.get(tag)
         if not inputs or (needed and len(inputs) != needed):
             raise Error(
-                f"<{element.tag}> takes {needed or 'one or more'} input{'s' * (needed != 1)}, not {len(inputs)}"
+                f"<{element.tag}> takes {needed or 'one or more'} input{'s' * (needed != 1)}, "
+                f"not {len(inputs)}"
             )
         if tag in ("atleast", "xor"):
             warn_of_repeats(f"<{tag}>", inputs, self.reading, element.source)
@@ -300,7 +301,7 @@ class _Reader:
             k = parse_whole(element["k"], "'k'") if tag == "atleast" else 0
             if tag == "atleast" and k < 1:
                 raise Error(f"'k' must be 1 or more, not {k}")
-            highest = self.scale.own_highest(element) if tag == "xor" else 0
+            highest = self.scale.own_highest(element) if tag == "xor" else 1
             return gate(tag, inputs, k, highest, name=name, source=element.source)
         return changed(made, source=element.source)
 

@@ -1,4 +1,5 @@
-"""CyTML's leaves: threats with states, ranges, masses or conditional tables, and countermeasures."""
+"""CyTML's leaves: threats with states, ranges, masses or conditional tables, and
+countermeasures."""
 
 from __future__ import annotations
 
@@ -83,7 +84,7 @@ class Threats:
         )
 
     def threat(self, element: Element) -> Recursion[Node]:
-        name, about = element["name"], {"source": element.source}
+        name = element["name"]
         with blaming(name, None):
             highest, cost = self.scale.own_highest(element), element.optional_number("cost")
             chance = yield self.values.held(element, "probability")
@@ -107,11 +108,20 @@ class Threats:
         if rows:
             return (yield from self._conditional(element, rows, highest))
         if not states:
-            return Event(name, chance, level=self._own_level(element, highest), cost=cost, **about)  # type: ignore[arg-type]
+            return Event(
+                name,
+                chance,
+                level=self._own_level(element, highest),
+                cost=cost,
+                source=element.source,
+            )
         if not (masses or law):
             with blaming(name, None):
                 states = _completed(states, element)
-        options = self._described(name, states) | about | {"cost": cost}
+        options: dict[str, Any] = self._described(name, states) | {
+            "source": element.source,
+            "cost": cost,
+        }
         if law is not None:
             ends = [
                 (_end(state, "from", -math.inf), _end(state, "to", math.inf))
@@ -146,7 +156,8 @@ class Threats:
                     raise Error("'from' and 'to' need a distribution")
                 if (level, element.get("name")) in seen and not ranged:
                     raise Error(
-                        f"two states are at level '{element['level']}'; name them, if both are meant"
+                        f"two states are at level '{element['level']}'; name them, if both are "
+                        "meant"
                     )
                 seen.add((level, element.get("name")))
                 states.append(
@@ -264,7 +275,7 @@ def _distribution(law: Element) -> dict[str, Any]:
         for name, family in vars(stats).items()
         if isinstance(family, stats.rv_continuous)
     }
-    family = known.get(FAMILIES.get(law["family"], law["family"]))
+    family: Any = known.get(FAMILIES.get(law["family"], law["family"]))
     if family is None:
         raise Error(
             f"there is no family '{law['family']}'{suggestion(law['family'], [*FAMILIES, *known])}"

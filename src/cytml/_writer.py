@@ -6,8 +6,6 @@ import math
 from collections import Counter
 from typing import Any
 
-from lxml import etree
-
 from cytml._grammar import ARGUMENTS, VERSION
 from mdd.errors import Error
 from mdd.formats.boolean_form import Names, left_out, refuse
@@ -39,9 +37,9 @@ def _family(component: Continuous) -> dict[str, Any] | None:
     """The attributes of a scipy distribution, if scipy knows it by name."""
     from scipy import stats
 
-    frozen = (component.distribution.recipe or ("", None))[1]
-    family = getattr(frozen, "dist", None)
-    if family is None or type(getattr(stats, family.name, None)) is not type(family):
+    frozen: Any = (component.distribution.recipe or ("", None))[1]
+    family: Any = getattr(frozen, "dist", None)
+    if type(getattr(stats, getattr(family, "name", ""), stats)) is not type(family):
         return None
     keys = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
     given = {
@@ -93,17 +91,9 @@ class _Writer:
         ] * found
 
     def document(self) -> str:
-        model, root = self.model, etree.Element("cytml")
+        model = self.model
         mission = None if model.mission_time == DEFAULT_MISSION else model.mission_time
-        root.attrib.update(
-            add(
-                etree.Element("draft"),
-                "cytml",
-                version=VERSION,
-                name=model.name,
-                mission_time=mission,
-            ).attrib
-        )  # type: ignore[arg-type]
+        root = add(None, "cytml", version=VERSION, name=model.name, mission_time=mission)
         if model.label:
             add(root, "description", model.label)
         if self.scale != (Level("operational"), Level("failed")):
@@ -190,7 +180,7 @@ class _Writer:
         elif gate.operation == "atleast":
             element.set("k", str(gate.k))
         elif gate.operation in ("not", "xor") and gate.highest != self.highest:
-            element.set("highest", str(max(gate.highest, 1)))
+            element.set("highest", str(gate.highest))
         elif gate.operation == "sum":
             element.tag = gate.detail.kind
             if gate.detail.limits:
@@ -271,7 +261,8 @@ class _Writer:
         return names
 
     def _distribution(self, element: Tag, component: Continuous) -> None:
-        kind, data = component.distribution.recipe or ("", None)
+        assert component.distribution.recipe is not None
+        kind, data = component.distribution.recipe
         if kind == "scipy":
             add(element, "distribution", **_family(component) or {})
         elif kind == "samples":

@@ -79,7 +79,8 @@ def equivalent(first: Formula, second: Formula) -> bool:
 
 
 def is_implicant(literals: Mapping[str, int] | Iterable[str], formula: Formula) -> bool:
-    """Whether these levels (or these events occurring) make the formula true, whatever the rest do."""
+    """Whether these levels (or these events occurring) make the formula true, whatever the rest
+    do."""
     (node,), components = _over_shared_components(formula)
     given = getattr(literals, "events", literals)
     holds = []

@@ -131,13 +131,22 @@ def _assumptions(system: System, time: float | None) -> Iterator[str]:
     for group in problem.model.exclusive:
         yield f"At most one of these occurs: {', '.join(member.name for member in group.members)}."
     for node in problem.conditionals:
-        yield f"'{node.name}' depends on {', '.join(repr(parent.name or 'a gate') for parent in node.inputs)}."
+        yield (
+            f"'{node.name}' depends on "
+            f"{', '.join(repr(parent.name or 'a gate') for parent in node.inputs)}."
+        )
     if depends_on_time(problem.leaves):
-        yield f"Probabilities are those at {figure(system.mission_time if time is None else float(time))} hours."
+        yield (
+            "Probabilities are those at "
+            f"{figure(system.mission_time if time is None else float(time))} hours."
+        )
     if _is_uncertain(system):
         yield "Uncertain parameters are at their means, except under Uncertainty."
     if problem.highest > 1:
-        yield f"From best to worst, the levels are: {', '.join(level.name for level in system.scale[:20])}."
+        yield (
+            "From best to worst, the levels are: "
+            f"{', '.join(level.name for level in system.scale[:20])}."
+        )
 
 
 def _is_uncertain(system: System) -> bool:

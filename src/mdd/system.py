@@ -53,6 +53,8 @@ class System:
     Each analysis is imported when it is first asked for, to keep start-up short.
     """
 
+    _problem: Problem
+
     def __init__(
         self,
         top: Node,
@@ -62,9 +64,8 @@ class System:
         mission_time: float = DEFAULT_MISSION,
         order: Sequence[str | Component] | None = None,
     ) -> None:
-        levels = scale and tuple(
-            s if isinstance(s, Level) else Level(s) for s in listed(scale, "the scale")
-        )
+        steps = () if scale is None else listed(scale, "the scale")
+        levels = tuple(s if isinstance(s, Level) else Level(s) for s in steps)
         groups = tuple(
             Exclusive(listed(group, "an exclusive group"))
             for group in listed(exclusive, "exclusive")
@@ -83,7 +84,10 @@ class System:
         self._progress: Progress | None = None
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} {self.name!r}: {len(self.components)} components, {len(self.scale)} levels>"
+        return (
+            f"<{type(self).__name__} {self.name!r}: {len(self.components)} components, "
+            f"{len(self.scale)} levels>"
+        )
 
     def _repr_svg_(self) -> str | None:
         from mdd.report.drawing import notebook_picture
@@ -136,7 +140,8 @@ class System:
         return self._with(Problem(old.model, old.top, known, old.order))
 
     def with_order(self, order: Sequence[str | Component]) -> Self:
-        """One diagram with these components first, in this order; by default the compiler chooses."""
+        """One diagram with these components first, in this order; by default the compiler
+        chooses."""
         old, nodes = self._problem, [self._find(key) for key in listed(order, "an order")]
         for node in nodes:
             if not isinstance(node, Component | Conditional) or nodes.count(node) > 1:
@@ -365,7 +370,8 @@ class System:
     def bounds(
         self, *, assume: str = "independence", level: Leveled = None, time: float | None = None
     ) -> Bounds:
-        """Assuming "independence" of the components, independent "sources" of evidence, or "nothing"."""
+        """Assuming "independence" of the components, independent "sources" of evidence, or
+        "nothing"."""
         from mdd.analysis.bounds import bounds
 
         return bounds(self._problem, assume, *self._at(level, time))
@@ -588,7 +594,8 @@ class FaultTree(System):
         for node in problem.visible:
             if len(node.levels) != 2:
                 raise Error(
-                    f"'{node.name}' has {len(node.levels)} states, so this is a System, not a FaultTree",
+                    f"'{node.name}' has {len(node.levels)} states, so this is a System, not a "
+                    "FaultTree",
                     node.source,
                 )
         super()._adopt(problem)

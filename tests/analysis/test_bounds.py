@@ -53,7 +53,9 @@ def vertices(component):
             *([0] if s == free else {lower[s], upper[s]} for s in range(len(lower)))
         ):
             rest = 1 - sum(row)
-            if lower[free] - 1e-15 <= rest <= upper[free] + 1e-15 and (free == 0 or component.probabilities[0] is not None or len(row) > 2):
+            if lower[free] - 1e-15 <= rest <= upper[free] + 1e-15 and (
+                free == 0 or component.probabilities[0] is not None or len(row) > 2
+            ):
                 yield (*row[:free], rest, *row[free + 1 :])
 
 

@@ -10,7 +10,10 @@ from oracle import close
 
 XS = "{http://www.w3.org/2001/XMLSchema}"
 SCALE = '<scale><level name="operational"/><level name="degraded"/><level name="failed"/></scale>'
-A = '<threat name="A"><state level="degraded" probability="0.2"/><state level="2" probability="0.1"/></threat>'
+A = (
+    '<threat name="A"><state level="degraded" probability="0.2"/><state level="2" '
+    'probability="0.1"/></threat>'
+)
 
 
 def load(write, content):
@@ -18,8 +21,13 @@ def load(write, content):
 
 
 def test_the_core_example(write):
-    pumps = '<min name="both pumps"><threat name="C" probability="0.3"/><threat name="D" probability="0.4"/></min>'
-    system = load(write, f'{SCALE}<max name="outage">{A}<threat name="B" probability="0.05"/>{pumps}</max>')
+    pumps = (
+        '<min name="both pumps"><threat name="C" probability="0.3"/><threat name="D" '
+        'probability="0.4"/></min>'
+    )
+    system = load(
+        write, f'{SCALE}<max name="outage">{A}<threat name="B" probability="0.05"/>{pumps}</max>'
+    )
     assert list(system.probabilities()) == close([0.5852, 0.1672, 0.2476])
     assert system.probabilities()["degraded"] == close(0.1672)
 
@@ -29,25 +37,41 @@ def test_the_core_example(write):
     [
         (f"<not>{A}</not>", [0.1, 0.2, 0.7]),
         ('<not><threat name="x" level="1" probability="0.1"/></not>', [0, 0.1, 0.9]),
-        (f'<atleast k="2"><ref name="A"/>{A}<threat name="B" probability="0.5"/></atleast>', [0.7, 0.2, 0.1]),
+        (
+            f'<atleast k="2"><ref name="A"/>{A}<threat name="B" probability="0.5"/></atleast>',
+            [0.7, 0.2, 0.1],
+        ),
         (f'<and>{A}<constant level="degraded"/></and>', [0.7, 0.3, 0]),
         (A, [0.7, 0.2, 0.1]),
         ('<threat name="x" rate="1e-4"/>', [math.exp(-0.876), 0, -math.expm1(-0.876)]),
-        (f'<or>{A}</or><countermeasure name="d" effect="0.5"><counters name="A"/></countermeasure>', [0.85, 0.1, 0.05]),
-        (f'<or>{A}</or><countermeasure name="d" effect="0.5" proposed="true"><counters name="A"/></countermeasure>', [0.7, 0.2, 0.1]),
         (
-            '<or><ref name="x"/><ref name="y"/></or><exclusive><threat name="x" probability="0.3"/><threat name="y" probability="0.4"/></exclusive>',
+            f'<or>{A}</or><countermeasure name="d" effect="0.5"><counters name="A"/>'
+            "</countermeasure>",
+            [0.85, 0.1, 0.05],
+        ),
+        (
+            f'<or>{A}</or><countermeasure name="d" effect="0.5" proposed="true"><counters '
+            'name="A"/></countermeasure>',
+            [0.7, 0.2, 0.1],
+        ),
+        (
+            '<or><ref name="x"/><ref name="y"/></or><exclusive><threat name="x" '
+            'probability="0.3"/><threat name="y" probability="0.4"/></exclusive>',
             [0.3, 0, 0.7],
         ),
         (
             f'<definitions>{A}</definitions><threat name="x">'
-            + "".join(f'<row probability="{p}"><when parent="A" level="{k}"/></row>' for k, p in enumerate((0, 0.5, 1)))
+            + "".join(
+                f'<row probability="{p}"><when parent="A" level="{k}"/></row>'
+                for k, p in enumerate((0, 0.5, 1))
+            )
             + "</threat>",
             [0.8, 0, 0.2],
         ),
         (
             '<threat name="x"><distribution family="uniform" loc="0" scale="10"/>'
-            '<state level="2" to="1"/><state level="0" from="1" to="7"/><state level="1" from="7"/></threat>',
+            '<state level="2" to="1"/><state level="0" from="1" to="7"/><state level="1" '
+            'from="7"/></threat>',
             [0.6, 0.3, 0.1],
         ),
     ],
@@ -59,23 +83,39 @@ def test_elements(write, content, expected):
 
 def test_a_table_from_a_file(write):
     write("A,level\noperational,failed\n1,0\n2,degraded\n", "table.csv")
-    assert list(load(write, f'{SCALE}<table file="table.csv">{A}</table>').probabilities()) == close([0.2, 0.1, 0.7])
+    assert list(
+        load(write, f'{SCALE}<table file="table.csv">{A}</table>').probabilities()
+    ) == close([0.2, 0.1, 0.7])
 
 
 def test_a_catalogue_is_read_once_and_adds_no_top(write):
-    write('<cytml version="1"><or name="spare"><threat name="x" probability="0.1"/></or></cytml>', "base.xml")
+    write(
+        '<cytml version="1"><or name="spare"><threat name="x" probability="0.1"/></or></cytml>',
+        "base.xml",
+    )
     write('<cytml version="1"><catalogue file="../base.xml"/></cytml>', "more/other.xml")
-    system = load(write, '<catalogue file="base.xml"/><catalogue file="more/other.xml"/><not><ref name="x"/></not>')
+    system = load(
+        write,
+        '<catalogue file="base.xml"/><catalogue file="more/other.xml"/><not><ref name="x"/></not>',
+    )
     assert float(system.probability()) == close(0.9)
 
 
 def test_the_schema_says_what_the_reader_checks():
-    types = {each.get("name"): each for each in etree.parse(cytml.SCHEMA).getroot().findall(f"{XS}complexType")}
+    types = {
+        each.get("name"): each
+        for each in etree.parse(cytml.SCHEMA).getroot().findall(f"{XS}complexType")
+    }
     assert set(types) == set(RULES)
     for name, rule in RULES.items():
-        attributes = {a.get("name") + "?" * (a.get("use") != "required") for a in types[name].iter(f"{XS}attribute")}
+        attributes = {
+            a.get("name") + "?" * (a.get("use") != "required")
+            for a in types[name].iter(f"{XS}attribute")
+        }
         assert attributes == set(rule.attributes.split())
-        assert {e.get("name"): e.get("type") for e in types[name].iter(f"{XS}element")} == rule.children
+        assert {
+            e.get("name"): e.get("type") for e in types[name].iter(f"{XS}element")
+        } == rule.children
 
 
 def test_three_examples_are_valid_and_between_them_use_every_element():
@@ -85,5 +125,9 @@ def test_three_examples_are_valid_and_between_them_use_every_element():
         schema.assertValid(tree)
         used |= {element.tag for element in tree.iter()}
     # A law's arguments count as used when they are written as attributes.
-    assert {tag for rule in RULES.values() for tag, own in rule.children.items() if own != "argument"} <= used
-    assert not schema.validate(etree.fromstring('<cytml version="1"><threat name="a" probability="high"/></cytml>'))
+    assert {
+        tag for rule in RULES.values() for tag, own in rule.children.items() if own != "argument"
+    } <= used
+    assert not schema.validate(
+        etree.fromstring('<cytml version="1"><threat name="a" probability="high"/></cytml>')
+    )

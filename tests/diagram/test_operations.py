@@ -122,7 +122,7 @@ def test_equal_functions_are_equal_and_reduced(rng):
 def test_reordering_changes_no_function(rng):
     space = Space(rng)
     pairs = [space.random() for _ in range(3)]
-    keyed = {f: a for f, a in pairs}
+    keyed = dict(pairs)
     order = rng.sample(list(space.radices), len(space.radices))
     space.manager.reorder(order)
     assert list(space.manager.order) == order

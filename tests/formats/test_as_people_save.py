@@ -9,7 +9,8 @@ from oracle import close
 
 XML = """<?xml version="1.0" encoding="UTF-8"?>
 <cytml version="1">
-<or name="café"><threat name="pompe à eau" probability="0.001"/><threat name="b" probability="0.5"/></or>
+<or name="café"><threat name="pompe à eau" probability="0.001"/>
+<threat name="b" probability="0.5"/></or>
 </cytml>
 """
 TEXT = "Usine n°1\ncafé := (é.1 | b) // either\np(é.1) = 0.001\n/* and\nthen */ p(b) = 0.5\n"
@@ -18,10 +19,14 @@ TABLE = "name,probability\nb,0.25\n"
 
 @pytest.mark.filterwarnings("ignore:.*Windows-1252")
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
 @pytest.mark.parametrize("text", [XML, TEXT], ids=["xml", "text"])
 def test_encodings_and_line_ends(write, text, encoding, newline):
-    model, table = (write(t.replace("\n", newline).encode(encoding), n) for t, n in ((text, "m"), (TABLE, "p")))
+    model, table = (
+        write(t.replace("\n", newline).encode(encoding), n) for t, n in ((text, "m"), (TABLE, "p"))
+    )
     tree = mdd.load(model, params=table)
     assert (tree.name, float(tree.probability())) == ("café", close(0.25075))
 
@@ -32,7 +37,11 @@ def test_encodings_and_line_ends(write, text, encoding, newline):
         ('"0.001"', '" 1E-3 "'),
         ('"0.001"', '"1.0D-3"'),
         ('name="café"', 'name=" cafe\u0301\u00a0"'),
-        ("<cytml ", '<cytml xmlns="urn:example" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:schemaLocation="a b" '),
+        (
+            "<cytml ",
+            '<cytml xmlns="urn:example" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" '
+            'xsi:schemaLocation="a b" ',
+        ),
         ("<or ", "<!-- note --><?editor folded?><or "),
         ("<?xml", "\n\n  <?xml"),
         ("<cytml ", "<!DOCTYPE cytml><cytml "),
@@ -84,7 +93,10 @@ def test_what_is_wrong_or_ambiguous_in_a_table_is_named(write, table, cause):
 
 
 def test_a_table_gives_states_rates_intervals_and_error_factors(write):
-    table = "name,level,probability,lower,upper,rate,error factor\nA,degraded,0.5,,,,\nB,,,0.1,0.3,,\nC,,,,,1e-3,3\n"
+    table = (
+        "name,level,probability,lower,upper,rate,error "
+        "factor\nA,degraded,0.5,,,,\nB,,,0.1,0.3,,\nC,,,,,1e-3,3\n"
+    )
     system = mdd.load(mdd.example("four-components"), params=write(table, "p.csv"))
     pair = -math.expm1(-0.1) * 0.4
     assert system.probabilities(time=100)[0] == close(0.4 * 0.8 * (1 - pair))
@@ -94,11 +106,20 @@ def test_a_table_gives_states_rates_intervals_and_error_factors(write):
 
 def test_a_table_overrides_a_shared_parameter_and_a_house_event(write):
     tree = mdd.load(mdd.example("motor-overrun"), params=write("name,rate\nweld-rate,0\n", "p.csv"))
-    assert [tree.importance()[name].probability for name in ("relay-welded", "trip-welded")] == [0, 0]
+    assert [tree.importance()[name].probability for name in ("relay-welded", "trip-welded")] == [
+        0,
+        0,
+    ]
     model = write("top := a & h; p(a) = 0.5; s(h) = false")
-    assert float(mdd.load(model, params=write("name,probability\nh,1\n", "p.csv")).probability()) == 0.5
+    assert (
+        float(mdd.load(model, params=write("name,probability\nh,1\n", "p.csv")).probability())
+        == 0.5
+    )
 
 
 def test_aralia_text(write):
-    text = "top := ((-B.loss & X-1)\n  | (B.loss & @(2, [X-1, y, on])))\n# data\np(B.loss)=0.1;p(X-1) = 2e-1\np(y) = .3\ns(on) = true"
+    text = (
+        "top := ((-B.loss & X-1)\n  | (B.loss & @(2, [X-1, y, on])))\n# "
+        "data\np(B.loss)=0.1;p(X-1) = 2e-1\np(y) = .3\ns(on) = true"
+    )
     assert float(mdd.load(write(text)).probability()) == close(0.9 * 0.2 + 0.1 * (1 - 0.8 * 0.7))

@@ -18,7 +18,9 @@ SCALE = '<scale><level name="ok"/><level name="slow"/><level name="down"/></scal
 
 
 def psa(*lines):
-    return "\n".join(['<opsa-mef><define-fault-tree name="t">', *lines, "</define-fault-tree></opsa-mef>"])
+    return "\n".join(
+        ['<opsa-mef><define-fault-tree name="t">', *lines, "</define-fault-tree></opsa-mef>"]
+    )
 
 
 def cytml(*lines, scale=""):
@@ -28,7 +30,14 @@ def cytml(*lines, scale=""):
 @pytest.mark.parametrize(
     ("content", "line", "cause"),
     [
-        (psa('<define-gate name="g"><gate name="h"/></define-gate>', '<define-gate name="h"><gate name="g"/></define-gate>'), 3, "a cycle: g -> h -> g"),
+        (
+            psa(
+                '<define-gate name="g"><gate name="h"/></define-gate>',
+                '<define-gate name="h"><gate name="g"/></define-gate>',
+            ),
+            3,
+            "a cycle: g -> h -> g",
+        ),
         (psa(GATE), 2, "'a' is not defined"),
         (psa(GATE, EVENT, EVENT), 4, "'a' is defined twice"),
         (psa(GATE, EVENT.replace("0.1", "1.5")), 3, r"'a'.* outside \[0, 1\]"),
@@ -39,25 +48,67 @@ def cytml(*lines, scale=""):
         (psa(GATE, EVENT.replace("float", "flaot")), 3, "did you mean 'float'"),
         (psa(GATE, EVENT.replace("value", "vlaue")), 3, "did you mean 'value'"),
         (psa(GATE, EVENT.replace('<float value="0.1"/>', "0.1")), 3, "stray text"),
-        (psa(GATE, EVENT.replace('float value="0.1"', 'extern-function name="f"')), 3, "<extern-function> is not supported"),
+        (
+            psa(GATE, EVENT.replace('float value="0.1"', 'extern-function name="f"')),
+            3,
+            "<extern-function> is not supported",
+        ),
         (psa(GATE.replace("basic-event", "gate"), EVENT), 2, "'a' is a basic-event, not a gate"),
-        (psa('<define-gate name="g"><atleast min="2"><event name="a"/></atleast></define-gate>', EVENT), 2, "at least 2 of only 1"),
+        (
+            psa(
+                '<define-gate name="g"><atleast min="2"><event name="a"/></atleast></define-gate>',
+                EVENT,
+            ),
+            2,
+            "at least 2 of only 1",
+        ),
         (psa('<define-gate name="g"><or/></define-gate>'), 2, "at least one input"),
         (psa(GATE, "<define-gate>"), 4, "broken XML: mismatched tag"),
         (psa(EVENT), 1, "no gate"),
-        (cytml('<threat name="a">', '<state level="1" probability="0.7"/><state level="2" probability="0.4"/></threat>', scale=SCALE), 2, "'a'.* sum to 1.1"),
-        (cytml('<threat name="a">', '<state level="slwo" probability="0.7"/></threat>', scale=SCALE), 3, "did you mean 'slow'"),
-        (cytml('<threat name="a">', '<state level="3" probability="0.7"/></threat>', scale=SCALE), 3, "outside 0..2"),
+        (
+            cytml(
+                '<threat name="a">',
+                '<state level="1" probability="0.7"/><state level="2" probability="0.4"/></threat>',
+                scale=SCALE,
+            ),
+            2,
+            "'a'.* sum to 1.1",
+        ),
+        (
+            cytml(
+                '<threat name="a">', '<state level="slwo" probability="0.7"/></threat>', scale=SCALE
+            ),
+            3,
+            "did you mean 'slow'",
+        ),
+        (
+            cytml(
+                '<threat name="a">', '<state level="3" probability="0.7"/></threat>', scale=SCALE
+            ),
+            3,
+            "outside 0..2",
+        ),
         (cytml('<threat name="a" lower="0.5" upper="0.2"/>'), 2, "'a': lower .* above upper"),
         (cytml('<threat name="a" lower="0.5"/>'), 2, "'a'.*needs the attribute 'upper'"),
         (cytml('<threat name="a" probability="0.1" rate="1e-3"/>'), 2, "two ways"),
-        (cytml('<threat name="a"><lognormal mean="0.1" error-factor="0.5"/></threat>'), 2, "'a'.*error factor"),
+        (
+            cytml('<threat name="a"><lognormal mean="0.1" error-factor="0.5"/></threat>'),
+            2,
+            "'a'.*error factor",
+        ),
         (cytml(THREAT, '<ref name="aa"/>'), 3, "did you mean 'a'"),
         (cytml(THREAT, THREAT), 3, "defined twice"),
         (cytml('<and name="g">', '<ref name="g"/></and>'), 3, "a cycle"),
         (cytml(f"<not>{THREAT}<ref name='a'/></not>"), 2, "takes 1 input"),
         (cytml(THREAT).replace('"1"', '"2"'), 1, "version 2"),
-        (cytml(THREAT, '<countermeasure name="d" effect="0.5"><counters name="b"/></countermeasure>'), 3, "'b' is not defined"),
+        (
+            cytml(
+                THREAT,
+                '<countermeasure name="d" effect="0.5"><counters name="b"/></countermeasure>',
+            ),
+            3,
+            "'b' is not defined",
+        ),
         ("top := a & b\np(a) = 0.1\n", 1, "'b' is not defined"),
         ("top := a\np(a) = 2\n", 2, r"outside \[0, 1\]"),
         ("top := a\np(a) = high\n", 2, "not a number"),
@@ -69,8 +120,16 @@ def cytml(*lines, scale=""):
         ("", 1, "empty"),
         ("<html/>", 1, "not the root of a model"),
         (b"\x89PNG\r\n\x1a\n\0\0", 1, "not a model"),
-        ('<!DOCTYPE a [\n<!ENTITY x "y">]><cytml version="1">&x;</cytml>', 2, "entities are never expanded"),
-        ('<!DOCTYPE a SYSTEM "a.dtd">' + cytml(THREAT.replace("0.1", "0.&x;1")), 1, "entities are never expanded"),
+        (
+            '<!DOCTYPE a [\n<!ENTITY x "y">]><cytml version="1">&x;</cytml>',
+            2,
+            "entities are never expanded",
+        ),
+        (
+            '<!DOCTYPE a SYSTEM "a.dtd">' + cytml(THREAT.replace("0.1", "0.&x;1")),
+            1,
+            "entities are never expanded",
+        ),
         (psa('<include file="model.xml"/>'), 2, "a loop of includes"),
         (psa('<include file="../outside.xml"/>'), 2, "outside the model's folder"),
         (psa('<include href="scheme://host.invalid/a.xml"/>'), 2, "only local files"),
@@ -89,14 +148,27 @@ def test_bad_input(command, write, content, line, cause):
 
 def test_a_missing_file(command, tmp_path):
     run = command("check", tmp_path / "absent.xml")
-    assert (run.status, run.err) == (2, f"{tmp_path / 'absent.xml'}:1: cannot read the file: no such file or directory\n")
+    assert (run.status, run.err) == (
+        2,
+        f"{tmp_path / 'absent.xml'}:1: cannot read the file: no such file or directory\n",
+    )
 
 
 @pytest.mark.parametrize(
     "content",
     [
-        cytml('<threat name="a" probabilty="0.1"/>', '<threat name="b" probability="7"/>', '<ref name="c"/>', "<thraet/>"),
-        psa('<define-gate name="g"><or><event name="x"/>', "<nto/></or></define-gate>", EVENT.replace("0.1", "2"), EVENT),
+        cytml(
+            '<threat name="a" probabilty="0.1"/>',
+            '<threat name="b" probability="7"/>',
+            '<ref name="c"/>',
+            "<thraet/>",
+        ),
+        psa(
+            '<define-gate name="g"><or><event name="x"/>',
+            "<nto/></or></define-gate>",
+            EVENT.replace("0.1", "2"),
+            EVENT,
+        ),
         "g := a;\nh := (a &;\np(a) = 3\np(b) = x\nk := k\n",
     ],
 )
@@ -117,7 +189,11 @@ def test_an_include_outside_the_folder_needs_leave_even_through_a_link(write, tm
 
 def test_limits_on_size_and_on_includes(write, monkeypatch):
     for depth in range(20):
-        path = write(f"<opsa-mef>{f'''<include file='{depth - 1}.xml'/>''' * 2 * (depth > 0)}</opsa-mef>", f"{depth}.xml")
+        twice = f'<include file="{depth - 1}.xml"/>' * 2 * (depth > 0)
+        path = write(
+            f"<opsa-mef>{twice}</opsa-mef>",
+            f"{depth}.xml",
+        )
     with pytest.raises(mdd.Error, match="includes at most"):
         mdd.load(path)
     monkeypatch.setattr(text_module, "MOST_BYTES", 10)
@@ -148,15 +224,48 @@ ADTOOL = """<adtree><node refinement="conjunctive"><label>in</label>
 <node><label>b</label><parameter domainId="p">0.1</parameter></node></node>
 <domain id="p"><class>ProbSucc</class></domain></adtree>"""
 TABLE = "name,probability,lower,upper,rate,error_factor,level\nA,0.1,,,,,1\nB,0.2,0.1,0.3,,,\nC,,,,1e-4,3,\n"
-TOKENS = ["", "0", "-1", "2", "1e400", "0.5", "999999999999", "x", "é", " ", "true", "*", "A", "1 2", "\n", '"', ",", "²"]
+TOKENS = [
+    "",
+    "0",
+    "-1",
+    "2",
+    "1e400",
+    "0.5",
+    "999999999999",
+    "x",
+    "é",
+    " ",
+    "true",
+    "*",
+    "A",
+    "1 2",
+    "\n",
+    '"',
+    ",",
+    "²",
+]
 
 
 def mutated(rng: random.Random, text):
     for _ in range(rng.randint(1, 2)):
-        pattern = rng.choice([r'(?<==")[^"]*', r'(?<==")[^"]*', r"<[^<>]*/>", r' [\w-]+="[^"]*"', r"[\w.-]+", r"(?m)^.*\n", "."])
+        pattern = rng.choice(
+            [
+                r'(?<==")[^"]*',
+                r'(?<==")[^"]*',
+                r"<[^<>]*/>",
+                r' [\w-]+="[^"]*"',
+                r"[\w.-]+",
+                r"(?m)^.*\n",
+                ".",
+            ]
+        )
         spans = [match.span() for match in re.finditer(pattern, text)] or [(0, 0)]
         (start, end), other = rng.choice(spans), slice(*rng.choice(spans))
-        text = text[:start] + rng.choice([rng.choice(TOKENS), "", text[other], text[other], text[start:end] * 2]) + text[end:]
+        text = (
+            text[:start]
+            + rng.choice([rng.choice(TOKENS), "", text[other], text[other], text[start:end] * 2])
+            + text[end:]
+        )
     return text
 
 
@@ -164,13 +273,23 @@ def mutated(rng: random.Random, text):
 @settings(max_examples=settings().max_examples // 2)
 @given(rng=rngs)
 def test_a_mutated_file_gives_a_result_or_an_error(write, name, rng):
-    write(mdd.example("power-grid").with_name("common-threats.xml").read_text(), "common-threats.xml")
-    path = write(mutated(rng, {"adtool": ADTOOL, "table": TABLE}.get(name) or mdd.example(name).read_text()))
+    write(
+        mdd.example("power-grid").with_name("common-threats.xml").read_text(), "common-threats.xml"
+    )
+    path = write(
+        mutated(rng, {"adtool": ADTOOL, "table": TABLE}.get(name) or mdd.example(name).read_text())
+    )
     with warnings.catch_warnings(action="ignore", category=mdd.ModelWarning):
         try:
-            systems = mdd.load_all(mdd.example("four-components"), params=path) if name == "table" else mdd.load_all(path)
+            systems = (
+                mdd.load_all(mdd.example("four-components"), params=path)
+                if name == "table"
+                else mdd.load_all(path)
+            )
             summary = systems[0].analyze()
         except mdd.Error as error:
             assert str(error)
         else:
-            assert str(summary) and (summary.probability is None or 0 <= summary.probability.upper <= 1)
+            assert str(summary) and (
+                summary.probability is None or 0 <= summary.probability.upper <= 1
+            )

@@ -41,7 +41,11 @@ def test_random_systems_in_cytml(tmp_path, rng):
 
 @pytest.mark.parametrize("name", mdd.list_examples())
 def test_every_example_in_cytml(tmp_path, name):
-    systems, first, second = mdd.load_all(mdd.example(name)), tmp_path / "1.cytml", tmp_path / "2.cytml"
+    systems, first, second = (
+        mdd.load_all(mdd.example(name)),
+        tmp_path / "1.cytml",
+        tmp_path / "2.cytml",
+    )
     mdd.save(systems, first)
     SCHEMA.assertValid(etree.parse(first))
     loaded = mdd.load_all(first)
@@ -50,14 +54,21 @@ def test_every_example_in_cytml(tmp_path, name):
     for before, after in zip(systems, loaded, strict=True):
         assert after.scale == before.scale and after.top.label == before.top.label
         assert tuple(after.bounds()) == close(tuple(before.bounds()))
-        described = [{n: (c.label, c.references, getattr(c, "cost", 0)) for n, c in s.components.items()} for s in (before, after)]
+        described = [
+            {n: (c.label, c.references, getattr(c, "cost", 0)) for n, c in s.components.items()}
+            for s in (before, after)
+        ]
         assert described[0] == described[1]
 
 
 @pytest.mark.parametrize("ending", ["xml", "cytml"])
 def test_laws_and_shared_uncertainty_survive(tmp_path, ending):
     rate, path = mdd.lognormal(1e-4, 3), tmp_path / f"model.{ending}"
-    laws = [mdd.exponential(rate), mdd.repairable(rate, 0.1, 0.01), mdd.weibull(mdd.gamma(9, 1e3), 2, 5)]
+    laws = [
+        mdd.exponential(rate),
+        mdd.repairable(rate, 0.1, 0.01),
+        mdd.weibull(mdd.gamma(9, 1e3), 2, 5),
+    ]
     laws += [mdd.periodic_test(rate, 500, repair_rate=0.1), mdd.histogram([0, 0.5, 1], [0.1, 0.2])]
     tree = mdd.FaultTree(mdd.at_least(2, *(mdd.Event(f"e{i}", law) for i, law in enumerate(laws))))
     mdd.save(tree, path)
@@ -68,11 +79,19 @@ def test_laws_and_shared_uncertainty_survive(tmp_path, ending):
 
 
 def test_names_that_a_format_forbids_are_changed_aloud(tmp_path):
-    tree = mdd.FaultTree(mdd.minimum(mdd.Event("B.loss 1", 0.1, cost=3), mdd.Event("B_loss_1", 0.2), name="both pumps"))
+    tree = mdd.FaultTree(
+        mdd.minimum(
+            mdd.Event("B.loss 1", 0.1, cost=3), mdd.Event("B_loss_1", 0.2), name="both pumps"
+        )
+    )
     with pytest.warns(mdd.ModelWarning, match="renamed"):
         mdd.save(tree, tmp_path / "model.xml")
     loaded = mdd.load(tmp_path / "model.xml")
-    assert (loaded.name, loaded.components["B.loss 1"].cost, float(loaded.probability())) == ("both pumps", 3, close(0.02))
+    assert (loaded.name, loaded.components["B.loss 1"].cost, float(loaded.probability())) == (
+        "both pumps",
+        3,
+        close(0.02),
+    )
 
 
 @pytest.mark.parametrize(

@@ -19,13 +19,31 @@ FRAME = """<iframe src="report.html" style="width: {width}px; border: 0" onload=
 @pytest.mark.parametrize("width", [375, 1280])
 @pytest.mark.parametrize("name", ["power-grid", "wear-plant", "motor-overrun"])
 def test_a_report_fits_its_window(tmp_path, name, width):
-    browser = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    browser = (
+        os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    )
     assert browser, "install Chromium, or set CHROMIUM to its path"
     mdd.write_report(mdd.load(mdd.example(name)), tmp_path / "report.html")
     (tmp_path / "frame.html").write_text(FRAME.format(width=width))
-    flags = ["--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking", "--disable-sync"]
-    flags += ["--disable-component-update", "--disable-quic", "--allow-file-access-from-files", f"--user-data-dir={tmp_path / 'profile'}"]
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-sync",
+    ]
+    flags += [
+        "--disable-component-update",
+        "--disable-quic",
+        "--allow-file-access-from-files",
+        f"--user-data-dir={tmp_path / 'profile'}",
+    ]
     flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    done = subprocess.run([browser, *flags, "--dump-dom", (tmp_path / "frame.html").as_uri()], capture_output=True, text=True, timeout=60)
+    done = subprocess.run(
+        [browser, *flags, "--dump-dom", (tmp_path / "frame.html").as_uri()],
+        capture_output=True,
+        text=True,
+        timeout=60,
+    )
     used, images, loaded = map(int, re.search(r"<title>(\d+) (\d+) (\d+)", done.stdout).groups())
     assert used <= width and images == loaded >= 2

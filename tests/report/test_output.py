@@ -21,7 +21,10 @@ def awkward():
 
 
 def texts(svg):
-    return {"".join(text.itertext()) for text in etree.fromstring(svg).iter("{http://www.w3.org/2000/svg}text")}
+    return {
+        "".join(text.itertext())
+        for text in etree.fromstring(svg).iter("{http://www.w3.org/2000/svg}text")
+    }
 
 
 def test_names_stay_text_in_the_terminal_csv_plots_and_notebooks():
@@ -32,7 +35,9 @@ def test_names_stay_text_in_the_terminal_csv_plots_and_notebooks():
     assert set(NAMES) <= texts(as_svg(result.plot, 3))
     assert "$ok^$" in texts(as_svg(awkward().probability().plot, 3))
     fragment = html.fromstring(result._repr_html_())
-    assert set(NAMES) <= {cell.text for cell in fragment.iter("td")} and not list(fragment.iter("script"))
+    assert set(NAMES) <= {cell.text for cell in fragment.iter("td")} and not list(
+        fragment.iter("script")
+    )
     assert "\x1b" not in str(mdd.FaultTree(mdd.Event("\x1b[2J", 0.1)).cut_sets())
 
 
@@ -58,7 +63,9 @@ def test_without_graphviz_dot_works_and_the_error_says_what_to_install(tmp_path,
 
 def test_a_large_drawing_is_folded_and_says_so():
     events = [mdd.Event(f"e{index}", 0.1) for index in range(300)]
-    tree = mdd.FaultTree(mdd.maximum(*(mdd.minimum(*events[i : i + 10]) for i in range(0, 300, 10))))
+    tree = mdd.FaultTree(
+        mdd.maximum(*(mdd.minimum(*events[i : i + 10]) for i in range(0, 300, 10)))
+    )
     for subject in (tree, tree.diagram(), tree.phantoms()):
         assert "Folded to depth" in subject.to_dot() and subject.to_dot().count("label=") < 300
     assert "Folded" not in awkward().to_dot()
@@ -85,17 +92,47 @@ def test_a_report_has_what_the_model_supports_in_order(command, tmp_path, name, 
     assert command("report", mdd.example(name), "-o", tmp_path / "report.html").status == 0
     page = html.parse(tmp_path / "report.html").getroot()
     headings = [heading.text for heading in page.iter("h2")]
-    assert headings[0].startswith("The answer") and headings[1:4] == ["Assumptions", "What is exact", "The tree"]
+    assert headings[0].startswith("The answer") and headings[1:4] == [
+        "Assumptions",
+        "What is exact",
+        "The tree",
+    ]
     assert set(parts) <= set(headings) and headings[-1] == "Provenance"
     assert hashlib.sha256(mdd.example(name).read_bytes()).hexdigest() in page.text_content()
 
 
 def test_every_result_has_text_json_a_table_and_perhaps_a_plot():
-    device, grid = mdd.load(mdd.example("medical-device"), top="therapy fails"), mdd.load(mdd.example("power-grid"))
-    results = [device.probability(), device.posterior(), device.cut_sets(), device.importance(), device.curve()]
-    results += [device.bounds(), device.nested_bounds(), device.fuzzy_bounds(), device.narrowing(), device.check()]
-    results += [device.simulate(trials=10, importance=True), device.assess("minor"), device.monotonicity(), device.phantoms()]
-    results += [grid.scenarios(), grid.defences(), grid.best_defences(1e5), grid.expected_loss(), grid.analyze()]
+    device, grid = (
+        mdd.load(mdd.example("medical-device"), top="therapy fails"),
+        mdd.load(mdd.example("power-grid")),
+    )
+    results = [
+        device.probability(),
+        device.posterior(),
+        device.cut_sets(),
+        device.importance(),
+        device.curve(),
+    ]
+    results += [
+        device.bounds(),
+        device.nested_bounds(),
+        device.fuzzy_bounds(),
+        device.narrowing(),
+        device.check(),
+    ]
+    results += [
+        device.simulate(trials=10, importance=True),
+        device.assess("minor"),
+        device.monotonicity(),
+        device.phantoms(),
+    ]
+    results += [
+        grid.scenarios(),
+        grid.defences(),
+        grid.best_defences(1e5),
+        grid.expected_loss(),
+        grid.analyze(),
+    ]
     for result in [*results, device.density()]:
         assert f"[{result.kind}]" in str(result) and result.to_dict()["kind"] == result.kind
         assert result.kind in result._repr_html_()
@@ -107,6 +144,12 @@ def test_every_result_has_text_json_a_table_and_perhaps_a_plot():
 
 
 def test_figures_do_not_mislead():
-    assert [figure(v) for v in (1.017080778e-4, 0.5852, 46188, 1 - 1e-9, 100000.0)] == ["1.01708e-04", "0.5852", "46,188", "0.999999999", "100,000"]
+    assert [figure(v) for v in (1.017080778e-4, 0.5852, 46188, 1 - 1e-9, 100000.0)] == [
+        "1.01708e-04",
+        "0.5852",
+        "46,188",
+        "0.999999999",
+        "100,000",
+    ]
     assert between(0.1234569, 0.1234571) == "between 0.123456 and 0.123458"
     assert between(0.3 * 0.4, 0.8 * 0.6) == "between 0.12 and 0.48"

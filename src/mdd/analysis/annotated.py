@@ -27,7 +27,7 @@ class DiagramSize(Result):
     order: tuple[str, ...]
 
     def table(self) -> Table:
-        names = [field.name for field in fields(DiagramSize) if not field.inherited]
+        names = [field.name for field in fields(DiagramSize)[len(fields(Result)) :]]
         values = [
             ", ".join(self.order) if name == "order" else getattr(self, name) for name in names
         ]

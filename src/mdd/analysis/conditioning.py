@@ -103,7 +103,7 @@ def by_owner(name: str, own: Conditionals, members: Members | None) -> dict[str,
 
 def by_component(compiled: Compiled, rows: Swept) -> dict[str, Conditionals]:
     """For the independent components, and for exclusive events."""
-    found = {}
+    found: dict[str, Conditionals] = {}
     for variable, component in enumerate(compiled.components):
         span = compiled.span(variable)
         own = Conditionals(

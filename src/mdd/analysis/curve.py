@@ -109,7 +109,8 @@ def curve(
         values |= {"lower": tuple(b.lower for b in band), "upper": tuple(b.upper for b in band)}
         tight = all(each.kind is Kind.EXACT for each in band)
         notes.append(
-            f"The band is {'the tightest' if tight else 'an outer one'}, for independent components."
+            f"The band is {'the tightest' if tight else 'an outer one'}, for independent "
+            "components."
         )
     if not problem.has_point_values:
         values["kind"] = Kind.BOUND
@@ -153,7 +154,7 @@ def _mean_time_to_failure(problem: Problem, level: int, budget: Budget) -> tuple
                 )
         return np.inf, "The top may never occur, so its mean time to failure is infinite."
     end = _AGES[np.argmax(survival == 0)]
-    area = integrate(working, np.union1d(_AGES[_AGES <= end], _kinks(problem, end))) if end else 0.0
+    area = integrate(working, np.union1d(_AGES[end >= _AGES], _kinks(problem, end))) if end else 0.0
     return area, "" if area is not None else "The curve is too jagged for its mean time to failure."
 
 

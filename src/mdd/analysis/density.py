@@ -188,7 +188,8 @@ def quantity_cdf(problem: Problem, tolerance: float, degree: int, budget: Budget
             exceeds[node] = changed(node, highest=1)
         else:
             raise Error(
-                f"a system's own quantity needs MIN, MAX and at-least gates over independent continuous components, not {node!r}"
+                "a system's own quantity needs MIN, MAX and at-least gates over independent "
+                f"continuous components, not {node!r}"
             )
     top = rewritten([problem.top], exceeds)[problem.top]
     compiled = Problem(Model((top,)), top).states(budget)

@@ -90,7 +90,7 @@ def _fit_piece(
     lowest = np.polynomial.legendre.legval(np.clip([-1.0, 1.0, *turns], -1, 1), piece.coef).min()
     if lowest < 0:
         # Shrinking the higher terms towards the mean lifts the dip and keeps the mass.
-        piece.coef[1:] *= mean / (mean - lowest) * (1 - 1e-12)
+        piece.coef[1:] = piece.coef[1:] * (mean / (mean - lowest) * (1 - 1e-12))
     if by_density and law.density is not None:
         probes = np.linspace(start, end, 32 * degree + 65)
         probes[[0, -1]] += np.array([1e-9, -1e-9]) * (end - start)

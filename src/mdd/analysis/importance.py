@@ -141,7 +141,9 @@ def importance(
         own = found[name]
         values = {key: defined(value) for key, value in as_event(own, top).items()}
         values["fussell_vesely"] = defined(ratio(unions.get(name, math.nan), top))
-        values["structural"] = structural.get(name, 0.0 if isinstance(node, Component | Conditional) else None)
+        values["structural"] = structural.get(
+            name, 0.0 if isinstance(node, Component | Conditional) else None
+        )
         states = _by_state(problem, node, own, top) if len(own.levels) > 2 else ()
         rows.append(Measures(name, node.label, states=states, **values))  # type: ignore[arg-type]
     rows.sort(key=lambda row: (-float(f"{abs(row.criticality or 0):.11e}"), row.event))

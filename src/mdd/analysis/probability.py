@@ -8,7 +8,7 @@ from typing import NamedTuple
 from attrs import frozen
 
 from mdd.analysis.problem import Problem, tail
-from mdd.analysis.result import Kind, Plottable, Result, Table, table_of
+from mdd.analysis.result import Plottable, Result, Table, table_of
 from mdd.analysis.weights import depends_on_time, point_weights, require_values
 from mdd.budget import Budget
 from mdd.compiler.compiled import Compiled

@@ -80,13 +80,20 @@ def scenarios(problem: Problem, level: int, time: float, budget: Budget, limit: 
             else math.fsum(p or 0 for p in prices)
         )
         return Scenario(
-            taken, tuple(name for name in events if name not in costs), probability, cost, sets.spell(CutSet(taken, None)) if taken else "(no step)")
+            taken,
+            tuple(name for name in events if name not in costs),
+            probability,
+            cost,
+            sets.spell(CutSet(taken, None)) if taken else "(no step)",
+        )
 
     notes, cheapest = list(sets.notes), []
     compiled = attacked.structure(level, budget)
     trends = zip(compiled.components, component_trends(compiled, budget))
     if hindering := [component.name for component, trend in trends if trend & FALLS]:
-        notes.append(f"A scenario's probability leaves out that these can spoil it: {', '.join(hindering)}.")
+        notes.append(
+            f"A scenario's probability leaves out that these can spoil it: {', '.join(hindering)}."
+        )
     if len(unpriced) < len(costs):
         ranked = sets._cheapest(
             lambda literal: math.inf if literal.name in unpriced else literal.cost
@@ -95,7 +102,8 @@ def scenarios(problem: Problem, level: int, time: float, budget: Budget, limit: 
         cheapest.sort(key=lambda s: (s.cost, -(s.probability or 0), tuple(s.steps)))
         if unpriced:
             notes.append(
-                f"The cheapest are among those without a step of unknown cost: {', '.join(unpriced)}."
+                "The cheapest are among those without a step of unknown cost: "
+                f"{', '.join(unpriced)}."
             )
     return Scenarios(
         top=problem.name,

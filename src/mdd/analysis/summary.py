@@ -110,7 +110,8 @@ def summary(
     if not unvalued and problem.has_point_values:
         if chance.method != "diagram":
             notes.append(
-                "Importance needs the diagram of all levels together, which is large; ask for it alone."
+                "Importance needs the diagram of all levels together, which is large; ask for it "
+                "alone."
             )
             return _assembled(problem, limit, parts, notes)
         parts["importance"] = optional(

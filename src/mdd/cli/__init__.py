@@ -47,7 +47,8 @@ def run(arguments: Sequence[str]) -> int:
         option = "--timeout" if isinstance(error, OutOfTime) else "--max-memory"
         _complain(f"{error or 'the machine has no memory left'}")
         _complain(
-            f"Raise {option}, analyze a part with --top, or ask `mdd probability`, which can fall back on bounds."
+            f"Raise {option}, analyze a part with --top, or ask `mdd probability`, which can "
+            "fall back on bounds."
         )
         return OVER_LIMIT
     except Error as error:

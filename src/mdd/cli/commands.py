@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -41,7 +42,7 @@ def mdd() -> None:
     """
 
 
-def command(example: str) -> Any:
+def command(example: str) -> Callable[[Callable[..., Any]], click.Command]:
     return mdd.command(epilog=f"\b\nExample:\n  {example}")
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from mdd.budget import Budget
@@ -46,9 +47,7 @@ def eliminated(
 
 def bounded(lowering: Lowering, root: int, weights: Weights, budget: Budget) -> Outcome:
     """Within certified bounds, as tight as the budget allows."""
-    outcome = _by_modules(
-        lowering, root, weights, budget, lambda *module: _tightened(*module, budget.share(0.7))
-    )
+    outcome = _by_modules(lowering, root, weights, budget, partial(_tightened, budget=budget))
     if not outcome.unknown:
         return outcome
     slack = _ROUNDING * (outcome.true + outcome.unknown)
@@ -89,6 +88,7 @@ def _tightened(shape: Shape, weights: Weights, uppers: Weights, budget: Budget) 
     """Try each order at a small size; then let the best one grow until the budget ends."""
     from mdd.compiler.pruning import Pruner
 
+    budget = budget.share(0.7)  # the modules above this one need some too
     lower, upper, surely_false = 0.0, 1.0, 0.0
     orders, size = [heuristic(shape) for heuristic in heuristics(shape)], _FIRST_SIZE
     highs = [[int(value) for value in row] for row in uppers]

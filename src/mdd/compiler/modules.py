@@ -105,7 +105,7 @@ def split(graph: Graph, root: int, most_states: int | None) -> list[Piece]:
     for module in sorted(modules):
         if graph.kinds[module] is VARIABLE:
             return [Piece(module, [], [module])]
-        gates, leaves, seen = [module], [], set()
+        gates, leaves, seen = [module], list[int](), set[int]()
         for gate in gates:
             for below in graph.inputs[gate]:
                 if below not in seen:

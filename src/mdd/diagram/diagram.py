@@ -181,7 +181,8 @@ class Diagram:
                 raise Error(f"no state is given for {missing}") from None
 
     def count(self, value: int | None = None) -> int:
-        """How many assignments of the manager's variables give this value (by default, any but 0)."""
+        """How many assignments of the manager's variables give this value (by default, any but
+        0)."""
         with self._manager._lock:
             counts = arrays.counts(self._flat()[0], list(self._manager._radices.values()))
         return sum(n for v, n in counts.items() if (v != 0 if value is None else v == value))

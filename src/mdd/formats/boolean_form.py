@@ -106,10 +106,11 @@ def definitions(model: Model, make_valid: Callable[[str], str]) -> list[Definiti
         return result[-1].name
 
     def distinct(inputs: Sequence[str]) -> list[str]:
-        seen: set[str] = set()
+        first = {name: place for place, name in reversed(list(enumerate(inputs)))}
         return [
-            helping("same", name) if name in seen or seen.add(name) else name for name in inputs
-        ]  # type: ignore[func-returns-value]
+            name if first[name] == place else helping("same", name)
+            for place, name in enumerate(inputs)
+        ]
 
     def plain(node: Gate) -> tuple[str, Sequence[str]]:
         inputs, operation = [written[below] for below in node.inputs], node.operation

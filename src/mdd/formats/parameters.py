@@ -148,7 +148,8 @@ def _of_node(model: Model, sheet: Sheet, node: Node, rows: list[Row]) -> Node:
         return changed(node, level=int(value) * node.highest)
     if not isinstance(node, Component) or isinstance(node, Continuous):
         raise Error(
-            "only a component with probabilities of its own can be given values, not a gate or a table"
+            "only a component with probabilities of its own can be given values, not a gate or a "
+            "table"
         )
     values, given = list(_values_of(node)), set[int]()
     for row in rows:

@@ -99,14 +99,9 @@ class Sheet:
             self.columns, self.columns[1:], record, record[1:]
         ):
             fraction = column in ("probability", "rate", "lower", "upper") and cell.isdecimal()
-            if (
-                advice
-                and fraction
-                and following is None
-                and re.fullmatch(r"\d+([eE]-\d+|%)?", after)
-            ):
-                if cell == "0" or not after.isdecimal():
-                    raise Error(f"'{cell},{after}' may be one number or two cells{advice}")
+            decimals = r"\d+([eE]-\d+|%)?" if cell == "0" else r"\d+([eE]-\d+|%)"
+            if advice and fraction and following is None and re.fullmatch(decimals, after):
+                raise Error(f"'{cell},{after}' may be one number or two cells{advice}")
         return Row(
             source, {column: cell for column, cell in zip(self.columns, record) if column and cell}
         )

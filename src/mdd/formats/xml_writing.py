@@ -15,15 +15,18 @@ Tag = etree._Element
 _DEEPEST_EXPRESSION = 20
 
 
-def add(parent: Tag, tag: str, text: str | None = None, /, **attributes: object) -> Tag:
-    """A child element. None leaves an attribute out; an underscore in its name is a hyphen."""
+def add(parent: Tag | None, tag: str, text: str | None = None, /, **attributes: object) -> Tag:
+    """A child element, or a root. None leaves an attribute out; an underscore in its name is a
+    hyphen."""
     given = {
         key.replace("_", "-"): spelt(value)
         for key, value in attributes.items()
         if value is not None
     }
     try:
-        element = etree.SubElement(parent, tag, given)
+        element = (
+            etree.Element(tag, given) if parent is None else etree.SubElement(parent, tag, given)
+        )
         element.text = text
     except ValueError:
         raise Error(

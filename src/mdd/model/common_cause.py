@@ -6,8 +6,8 @@ import itertools
 import math
 from collections.abc import Mapping, Sequence
 
-from mdd.errors import Error, Source, suggestion
 from mdd.checks import number
+from mdd.errors import Error, Source, suggestion
 from mdd.model.component import DEFAULT_MISSION, Event
 from mdd.model.quantity import Expression, Quantity, formula
 

@@ -8,10 +8,19 @@ from typing import Any
 
 from attrs import frozen
 
-from mdd.errors import Error, Source, suggestion
 from mdd.checks import ROUNDING, blamed, blaming, listed, number, valid_name, whole
+from mdd.errors import Error, Source, suggestion
 from mdd.model.node import Node
-from mdd.model.quantity import TIME, Expression, Fuzzy, Interval, Quantity, quantity, subexpressions, vague_parts
+from mdd.model.quantity import (
+    TIME,
+    Expression,
+    Fuzzy,
+    Interval,
+    Quantity,
+    quantity,
+    subexpressions,
+    vague_parts,
+)
 
 DEFAULT_MISSION = 8760.0
 MOST_STATES = 65_536
@@ -61,8 +70,8 @@ class Component(Node):
                 probabilities = _envelope(focal, count or 1 + max(max(s) for s, _ in focal))
             given = listed(probabilities, "probabilities")
             whole(len(given), "the number of states", 1, MOST_STATES)
-            ranks = range(len(given)) if levels is None else listed(levels, "levels")
-            ranks = [whole(level, "a level") for level in ranks]
+            written = range(len(given)) if levels is None else listed(levels, "levels")
+            ranks = [whole(level, "a level") for level in written]
             output = None
             if performance is not None:
                 output = [number(p, "a performance") for p in listed(performance, "performance")]
@@ -149,7 +158,7 @@ class Event(Component):
 
 
 @frozen(eq=False, repr=False, init=False)
-class Countermeasure(Event):
+class Countermeasure(Event):  # type: ignore[override]
     """The event that a defence works, which it does with probability `effect`.
 
     A `proposed` one is not in force: only the analyses of defences count on it.

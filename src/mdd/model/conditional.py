@@ -9,8 +9,8 @@ from typing import Any
 
 from attrs import frozen
 
-from mdd.errors import Error, Source
 from mdd.checks import blaming, listed, valid_name, whole
+from mdd.errors import Error, Source
 from mdd.model.component import Component, state_index
 from mdd.model.node import Node, checked_inputs
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from attrs import frozen
 
-from mdd.errors import Error, Source
 from mdd.checks import ROUNDING, blaming, listed, number, valid_name
+from mdd.errors import Error, Source
 from mdd.model.component import Component
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @frozen(eq=False, repr=False, init=False)
-class Continuous(Component):
+class Continuous(Component):  # type: ignore[override]
     """A quantity cut into states [a, b) by `thresholds`, or by explicit `ranges`.
 
     Give one source: a scipy `distribution`, a `pdf` or `cdf` (a function with its

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from mdd.errors import Error
 from mdd.checks import listed
+from mdd.errors import Error
 
 Curve = Callable[[Any], Any]
 

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from mdd.errors import Error
 from mdd.checks import whole
+from mdd.errors import Error
 from mdd.model.node import Gate, Node, checked_inputs, constant, gate
 
 
 def mirror(node: Node, highest: int, *, name: str | None = None) -> Gate:
     """`highest` minus the node's level. `~node` mirrors about the node's own highest level."""
-    mirrored = gate("not", [node], highest=whole(highest, "the highest level"), name=name)
+    mirrored = gate("not", [node], highest=whole(highest, "the highest level", 1), name=name)
     if mirrored.highest > highest:
         raise Error(f"{node!r} reaches level {node.highest}, above {highest}")
     return mirrored

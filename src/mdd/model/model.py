@@ -7,8 +7,8 @@ from functools import cached_property
 
 from attrs import evolve, field, frozen
 
-from mdd.errors import Error, Source, suggestion
 from mdd.checks import number, valid_name, whole
+from mdd.errors import Error, Source, suggestion
 from mdd.model.component import DEFAULT_MISSION, Component
 from mdd.model.conditional import Conditional
 from mdd.model.node import Node, rewritten, walk

@@ -8,10 +8,9 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 from attrs import frozen
 
-from mdd.errors import Error, Source
 from mdd.checks import valid_name, whole
+from mdd.errors import Error, Source
 from mdd.recursion import post_order
-
 
 T = TypeVar("T")
 
@@ -92,7 +91,7 @@ class Gate(Node):
             return node.inputs[1:] if node.operation == "ite" else node.inputs
 
         found: dict[Node, set[int]] = {}
-        for node in post_order([self], passed_on):
+        for node in post_order(list[Node]([self]), passed_on):
             if not isinstance(node, Gate):
                 found[node] = set(node.possible_levels)
                 continue
@@ -127,7 +126,7 @@ def checked_inputs(inputs: Iterable[Any]) -> tuple[Node, ...]:
 
 
 def gate(
-    operation: str, inputs: Iterable[Node], k: int = 0, highest: int = 0, **about: Any
+    operation: str, inputs: Iterable[Node], k: int = 0, highest: int = 1, **about: Any
 ) -> Gate:
     """A logical gate, on a scale that reaches at least `highest`."""
     nodes = checked_inputs(inputs)

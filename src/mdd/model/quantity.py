@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 from attrs import field, frozen
 
-from mdd.errors import Error, Source
 from mdd.checks import listed, number, valid_name
+from mdd.errors import Error, Source
 from mdd.recursion import post_order
 
 LAWS = frozenset({"exponential", "weibull", "repairable", "periodic-test"})

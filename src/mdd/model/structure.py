@@ -8,8 +8,8 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from mdd.errors import Error
 from mdd.checks import HIGHEST_LEVEL, blaming, listed, number, whole
+from mdd.errors import Error
 from mdd.model.component import Component
 from mdd.model.node import Gate, Node, checked_inputs
 

@@ -30,7 +30,8 @@ def additive_dot(vertices: Sequence[Vertex], depth: int | None) -> str:
         style = _DASHED if role == "phantom" else f'style=filled, fillcolor="{WASH}"'
         shape = "folder" if hidden else "box" if edges else "ellipse"
         statements.append(
-            f"v{index} [label={quoted(*wrapped(name), operation + figure(value, 4))}, shape={shape}, {style}];"
+            f"v{index} [label={quoted(*wrapped(name), operation + figure(value, 4))}, "
+            f"shape={shape}, {style}];"
         )
         for sign, below in () if hidden else edges:
             label = '" ×"' if role == "product" else '" +"' if sign > 0 else f'" −", {_DASHED}'

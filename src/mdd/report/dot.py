@@ -27,7 +27,8 @@ def graph(statements: Iterable[str], caption: str = "", **attributes: object) ->
     font = 'fontname="Helvetica,Arial,sans-serif"'
     own = "".join(f", {key}={value}" for key, value in attributes.items())
     head = [
-        f'graph [{font}, fontsize=11, fontcolor="{FAINT}", pad=0.15, label={quoted(caption)}{own}];',
+        f'graph [{font}, fontsize=11, fontcolor="{FAINT}", pad=0.15, '
+        f"label={quoted(caption)}{own}];",
         f'node [{font}, fontsize=11, color="{INK}", fontcolor="{INK}"];',
         f'edge [{font}, fontsize=9, color="{FAINT}", fontcolor="{INK}", arrowsize=0.6];',
     ]

@@ -146,7 +146,7 @@ def _fuzzy(result: Any, ax: Any) -> Any:
 
 def piecewise(curve: Any, ax: Any, true: Callable[[Any], Any] | None) -> Any:
     ax, count = _axes(ax), max(8, 400 // max(len(curve.pieces), 1))
-    spans = [np.linspace(*piece.domain, count) for piece in curve.pieces]
+    spans = [np.linspace(piece.domain[0], piece.domain[1], count) for piece in curve.pieces]
     if spans:
         xs = np.concatenate([[*span, np.nan] for span in spans])
         ys = np.concatenate([[*piece(span), np.nan] for piece, span in zip(curve.pieces, spans)])

@@ -91,7 +91,8 @@ def _probability(result: Probability, limit: int | None) -> Section:
     if result.exact is not None and result.error is not None:
         share = f" ({result.error / result.exact:+.2%})" if result.exact else ""
         lines.append(
-            f"By {result.method}. The exact value is {figure(result.exact)}; the error is {figure(result.error, 3)}{share}."
+            f"By {result.method}. The exact value is {figure(result.exact)}; the error is "
+            f"{figure(result.error, 3)}{share}."
         )
     return Section(
         "Probability",
@@ -111,7 +112,8 @@ def _additive_graph(result: AdditiveGraph, limit: int | None) -> Section:
 def _cut_sets(result: CutSets, limit: int | None) -> Section:
     orders = [f"{order}: {figure(count)}" for order, count in result.by_order.items()]
     lines = [
-        f"By order   {'   '.join(orders if len(orders) <= 14 else [*orders[:10], '...', *orders[-2:]])}"
+        "By order   "
+        f"{'   '.join(orders if len(orders) <= 14 else [*orders[:10], '...', *orders[-2:]])}"
     ] * bool(orders)
     if result.left_out is not None:
         limits = [f"order {result.max_order}"] * (result.max_order is not None)
@@ -167,7 +169,8 @@ def _bounds(result: Bounds, limit: int | None) -> Section:
     lines = []
     if result.attained is not None and result.kind != "exact":
         lines.append(
-            f"The best corners found reach {figure(result.attained[0])} and {figure(result.attained[1])}."
+            f"The best corners found reach {figure(result.attained[0])} and "
+            f"{figure(result.attained[1])}."
         )
 
     def spelt(row: Sequence[float]) -> Any:
@@ -200,8 +203,14 @@ def _curve(result: Curve, limit: int | None) -> Section:
 
 
 def _simulation(result: Simulation, limit: int | None) -> Section:
-    headline = f"P({_event(result)}) has the mean {figure(result.mean, 4)} +/- {figure(result.standard_error, 2)}"
-    line = f"At {figure(result.time)} hours; {result.trials:,} trials, {result.sampling} sampling, seed {result.seed}."
+    headline = (
+        f"P({_event(result)}) has the mean {figure(result.mean, 4)} +/- "
+        f"{figure(result.standard_error, 2)}"
+    )
+    line = (
+        f"At {figure(result.time)} hours; {result.trials:,} trials, {result.sampling} sampling, "
+        f"seed {result.seed}."
+    )
     return Section("Uncertainty", headline, [line], [grid(result.table(), digits=4)])
 
 
@@ -240,10 +249,7 @@ def _scenarios(result: Scenarios, limit: int | None) -> Section:
         grid(
             Table(
                 columns,
-                [
-                    (s.probability, s.cost, s.description, ", ".join(s.evaded))
-                    for s in own
-                ],
+                [(s.probability, s.cost, s.description, ", ".join(s.evaded)) for s in own],
             ),
             caption,
             limit,
@@ -261,7 +267,10 @@ def _defences(result: Defences, limit: int | None) -> Section:
 
 def _plan(result: DefencePlan, limit: int | None) -> Section:
     headline = f"Best within {figure(result.budget)}: {', '.join(result.chosen) or 'nothing'}"
-    line = f"For {figure(result.cost)}, the {result.measure} goes from {figure(result.risk_before)} to {figure(result.risk)}."
+    line = (
+        f"For {figure(result.cost)}, the {result.measure} goes from {figure(result.risk_before)} "
+        f"to {figure(result.risk)}."
+    )
     return Section("Best defences", headline, [line])
 
 

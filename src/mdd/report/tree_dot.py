@@ -90,7 +90,10 @@ def _statements(
 ) -> Iterator[str]:
     symbols = []
     yield "edge [dir=none];"
-    yield f'node [shape=box, style=filled, fillcolor="{WASH}", fontsize=10, height=0.3, margin="0.07,0.04"];'
+    yield (
+        f'node [shape=box, style=filled, fillcolor="{WASH}", fontsize=10, height=0.3, '
+        'margin="0.07,0.04"];'
+    )
     for index, (node, parent, _) in enumerate(rows):
         lines = [f"and {node:,} more"] if isinstance(node, int) else _box(node)
         head = f"b{index}" if lines else f"s{index}"
@@ -102,7 +105,8 @@ def _statements(
             if node.inputs and opened.get(node) != index:
                 kind, text = "transfer", "" if node in opened else "+"
             symbols.append(
-                f's{index} [class="{kind}", shape={_SHAPES[kind]}, label={quoted(text)}, group={index}];'
+                f's{index} [class="{kind}", shape={_SHAPES[kind]}, label={quoted(text)}, '
+                f"group={index}];"
             )
         symbols += [f"s{parent} -> {head} [minlen={1 if lines else 2}];"] * (parent is not None)
         symbols += [f"b{index} -> s{index} [weight=100];"] * (

@@ -38,7 +38,8 @@ class Credal(NamedTuple):
         return self.lower == self.upper
 
     def extreme(self, priority: Sequence[int]) -> Row:
-        """The member that gives all it can to each state in turn. Linear functions peak at these."""
+        """The member that gives all it can to each state in turn. Linear functions peak at
+        these."""
         row = list(self.lower)
         if self.masses is not None:
             row = [0.0] * len(row)
@@ -149,12 +150,10 @@ def comonotone(rows: Sequence[Row]) -> list[tuple[tuple[int, ...], float]]:
 
 def credal_sets(components: Sequence[Component], time: float, alpha: float) -> list[Credal]:
     require_values(components)
-    points = iter(point_rows([c for c in components if not intervals_of(c)], time))
+    sharp = [component for component in components if not intervals_of(component)]
+    points = {c: Credal(row, row) for c, row in zip(sharp, point_rows(sharp, time))}
     evaluate = Evaluator(time)
-    return [
-        _credal(c, evaluate, alpha) if intervals_of(c) else Credal(*[next(points)] * 2)
-        for c in components
-    ]  # type: ignore[arg-type]
+    return [points.get(c) or _credal(c, evaluate, alpha) for c in components]
 
 
 def _credal(component: Component, evaluate: Evaluator, alpha: float) -> Credal:

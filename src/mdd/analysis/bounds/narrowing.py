@@ -56,7 +56,7 @@ def narrowing(problem: Problem, assume: str, level: int, time: float, budget: Bu
     for index, component in enumerate(compiled.components):
         if not credals[index].is_point:
             shares.setdefault(component.name, []).append(index)
-    gains = []
+    gains: list[Gain] = []
     for name, indices in shares.items():
         budget.report("ranking the intervals", len(gains) / len(shares))
         narrowed = list(credals)

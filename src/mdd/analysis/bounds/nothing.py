@@ -27,6 +27,7 @@ _WORLDS_PER_ROUND = 8
 _MOST_ROUNDS = 3000
 _REFINEMENTS = 6
 _MAGNIFICATION = 10**6
+_FARTHEST = Fraction(10**7)  # how far a correction may go; beyond this the solver loses digits
 _CLOSE = 1e-9
 
 
@@ -61,6 +62,12 @@ def extreme(
     )
 
 
+def _slack(credal: Credal) -> Fraction:
+    """Decimals that sum to 1 may miss it as floats, which must not make the program infeasible."""
+    least, most = (sum(map(Fraction, ends), Fraction(0)) for ends in (credal.lower, credal.upper))
+    return max(Fraction(0), least - 1, 1 - most) + Fraction(4e-16 if credal.masses else 0)
+
+
 class _Program:
     """Minimizes `sign` times the probability of `target`, the value that the usual world lacks.
 
@@ -91,21 +98,18 @@ class _Program:
     def _rows(self) -> Iterator[tuple[Any, Fraction, Fraction]]:
         for layer, credal in enumerate(self.credals):
             radix, usual = len(credal.lower), self.usual[layer]
-            constraints = [((1 - usual,), credal.lower[1 - usual], credal.upper[1 - usual])]
-            # Decimals that sum to 1 may miss it as floats, which must not make the program infeasible.
-            slack = Fraction(0)
-            if radix > 2:
-                constraints = credal.constraints()  # type: ignore[assignment]
-                slack = max(
-                    Fraction(0),
-                    sum(map(Fraction, credal.lower)) - 1,
-                    1 - sum(map(Fraction, credal.upper)),
-                )
-                slack += Fraction(4e-16) * (credal.masses is not None)
+            constraints = (
+                credal.constraints()
+                if radix > 2
+                else Credal(credal.lower, credal.upper).constraints()
+            )
+            if radix == 2:
+                del constraints[usual]
+            slack = _slack(credal) if radix > 2 else Fraction(0)
             for states, least, most in constraints:
                 members, low, high = np.zeros(self.starts[-1]), Fraction(least), Fraction(most)
                 if usual in states:
-                    states = tuple(set(range(radix)).difference(states))  # type: ignore[assignment]
+                    states = tuple(set(range(radix)).difference(states))
                     low, high = max(Fraction(0), 1 - high - slack), 1 - low + slack
                 members[self.starts[layer] + np.array(states, int)] = 1
                 if low > 0 or high < 1:
@@ -139,7 +143,7 @@ class _Program:
         """The extreme probability of the target; or, if not tight, a bound on it."""
         sizes = [high for high in self.upper[:-1] if high > 0]
         scale, bound = 1 / max(sizes, default=Fraction(1)), Fraction(min(self.sign, 0))
-        floor = min(sizes, default=Fraction(1)) / 10**13
+        floor: Any = min(sizes, default=Fraction(1)) / 10**13
         rounds = _MOST_ROUNDS if budget.seconds_left == math.inf else 1 << 62
         for _ in range(_REFINEMENTS):
             totals = self._totals()
@@ -160,12 +164,12 @@ class _Program:
             self.masses = [
                 mass + Fraction(change) / scale for mass, change in zip(self.masses, step)
             ]
-            value = sum(cost * mass for cost, mass in zip(self.costs, self.masses))
+            value: Any = sum(cost * mass for cost, mass in zip(self.costs, self.masses))
             totals = self._totals()
             misses = [low - t for low, t in zip(self.lower, totals)] + [
                 t - high for high, t in zip(self.upper, totals)
             ]
-            error = max(abs(value - bound), *misses, *(-mass for mass in self.masses))
+            error: Any = max(abs(value - bound), *misses, *(-mass for mass in self.masses))
             if error <= max(_CLOSE * abs(value) / 1000, floor):
                 return self.sign * bound, True
             scale = min(
@@ -173,7 +177,9 @@ class _Program:
                 1 / max(*misses, *(-m for m in self.masses), 1 / (scale * _MAGNIFICATION)),
             )
         else:
-            return self.sign * bound, error <= max(_CLOSE * abs(value), 1e-14 * min(1, sum(sizes)))
+            return self.sign * bound, error <= max(
+                _CLOSE * abs(value), 1e-14 * min(1.0, math.fsum(sizes))
+            )
         return self.sign * bound, False
 
     def _totals(self) -> list[Fraction]:
@@ -189,18 +195,18 @@ class _Program:
         from scipy.optimize import linprog
 
         def scaled(gap: Fraction) -> float:
-            return float(max(-1e7, min(1e7, gap * scale))) if gap else 0.0
+            return float(max(-_FARTHEST, min(_FARTHEST, gap * scale)))
 
         count = len(totals)
-        matrix = sparse.hstack(
+        matrix: Any = sparse.hstack(
             [sparse.csc_array(np.array(list(self.worlds.values())).T), -sparse.eye_array(count)]
         )
-        limits = [(scaled(-mass), None) for mass in self.masses]
+        limits: list[Any] = [(scaled(-mass), None) for mass in self.masses]
         ranges = [
             (scaled(low - total), scaled(high - total))
             for low, high, total in zip(self.lower, self.upper, totals)
         ]
-        solution = linprog(
+        solution: Any = linprog(
             [*self.costs, *[0] * count],
             A_eq=matrix,
             b_eq=np.zeros(count),

@@ -139,7 +139,8 @@ def _job(
 ) -> Job:
     if sampling not in SAMPLINGS:
         raise Error(
-            f"sampling is {', '.join(SAMPLINGS)}, not '{sampling}'{suggestion(str(sampling), SAMPLINGS)}"
+            f"sampling is {', '.join(SAMPLINGS)}, not "
+            f"'{sampling}'{suggestion(str(sampling), SAMPLINGS)}"
         )
     compiled = problem.states(budget)
     components = compiled.components

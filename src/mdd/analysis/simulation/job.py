@@ -129,7 +129,7 @@ class Job(NamedTuple):
             given = excess = ratio(given[: len(weights)], likelihoods)
             first = len(self.variables[0].levels)
             weights = weights * likelihoods / (weights * likelihoods)[:first].sum(axis=0)
-        found, start = {}, 0
+        found, start = dict[str, Conditionals](), 0
         for variable in self.variables:
             span = slice(start, start := start + len(variable.levels))
             own = Conditionals(variable.levels, weights[span], given[span], excess[span])

@@ -22,7 +22,8 @@ def contract(factors: Sequence[Factor], plan: Plan, budget: Budget) -> list[floa
         for done, node in enumerate(nodes):
             budget.report("summing out", (number + done / len(nodes)) / 2 ** len(sliced))
             if plan.pairs[node]:
-                tables[node] = _product(*map(tables.pop, plan.pairs[node]), plan.kept[node])
+                first, second = map(tables.pop, plan.pairs[node])
+                tables[node] = _product(first, second, plan.kept[node])
             else:
                 indices, table = factors[node]
                 cut = table[tuple(fixed.get(index, slice(None)) for index in indices)]

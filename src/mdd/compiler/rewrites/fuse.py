@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from mdd.compiler.graph import DUAL, Graph
+from mdd.compiler.graph import DUAL, MAX, MIN, Graph
 
 
 def fuse(graph: Graph, root: int) -> int:
     terms, kinds = graph.below(root), graph.kinds
     companions: dict[tuple[int, ...], list[int]] = {}
     for term, users in graph.parents(terms).items():
-        if len(users) > 1 and kinds[users[0]] in DUAL:
-            if all(kinds[user] is kinds[users[0]] for user in users):
-                companions.setdefault(tuple(users), []).append(term)
+        if len(users) > 1 and {kinds[user] for user in users} in ({MIN}, {MAX}):
+            companions.setdefault(tuple(users), []).append(term)
     group_of = {term: group[0] for group in companions.values() if group[1:] for term in group}
     if not group_of:
         return root

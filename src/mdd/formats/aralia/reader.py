@@ -16,6 +16,7 @@ from mdd.recursion import Recursion, unwind
 
 _VALUE = re.compile(r"(?:(?!/\*|//)[^\s;#])*")
 _STATEMENT = rf"[ \t]*(?:{NAME}\s*:=|[pPsS][ \t]*\()"
+_REST_OF_TITLE = re.compile(r"(?:(?!/\*)[^\n])*")
 _UP_TO_STATEMENT = re.compile(rf".*?(?:;|\n(?={_STATEMENT})|\Z)", re.DOTALL)
 
 
@@ -49,10 +50,12 @@ def _statements(document: Document, names: Definitions[Node], reading: Reading) 
     first_line = parser.text[parser.start :].partition("\n")[0]
     first_line = re.sub(COMMENT, "", first_line)
     # A line with an operator of a definition is a broken definition, not a title.
-    if first_line and not re.search(r"[=|]|:.*[&^@]|^[pPsS]\s*\(", first_line):
-        if not re.match(_STATEMENT, parser.text[parser.start :]):
-            parser.raw(re.compile(re.escape(first_line.split()[0]) + r"(?:(?!/\*)[^\n])*"))
-            title = clean(first_line)
+    defines = re.search(r"[=|]|:.*[&^@]", first_line) or re.match(
+        _STATEMENT, parser.text[parser.start :]
+    )
+    if first_line and not defines:
+        parser.raw(_REST_OF_TITLE)
+        title = clean(first_line)
     while parser.kind != "end":
         errors = len(reading.errors)
         with reading.at(parser.source):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from mdd.checks import blaming
 from mdd.errors import Error, Source
 from mdd.formats import xml
 from mdd.formats.definitions import Definitions, spare_nodes, warn_of_repeats
@@ -14,7 +15,6 @@ from mdd.formats.openpsa.scopes import Definition, Names, Scope, body
 from mdd.formats.text import Reading, clean, parse_number, parse_truth, parse_whole, some_of
 from mdd.formats.xml import FAULTY, Element
 from mdd.model import common_cause
-from mdd.checks import blaming
 from mdd.model.component import Countermeasure, Event
 from mdd.model.gates import connective
 from mdd.model.model import Level, Model
@@ -50,7 +50,7 @@ class _Reader:
     def declare(self, root: Element) -> None:
         pending = [Definition(root, Scope())]
         while pending:
-            element, scope = definition = pending.pop()
+            element, _ = definition = pending.pop()
             tag = element.tag
             if tag in grammar.OMITTED:
                 what = f"{grammar.OMITTED[tag]} '{element.get('name') or ''}'"
@@ -229,7 +229,8 @@ def _about(element: Element) -> dict[str, Any]:
             about["attributes"] = (*about.get("attributes", ()), *pairs)
     if "attributes" in about:
         pairs = about["attributes"]
-        about |= {"name": value for key, value in pairs if key == "mdd-name"}
+        if name := dict(pairs).get("mdd-name"):
+            about["name"] = name
         cited = [value.partition(" ") for key, value in pairs if key.startswith("mdd-reference")]
         about["references"] = tuple(Reference(catalogue, entry) for catalogue, _, entry in cited)
         about["attributes"] = tuple(

@@ -5,8 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from lxml import etree
-
 from mdd.errors import Error
 from mdd.formats.boolean_form import Definition, Names, beyond_boolean, definitions, refuse
 from mdd.formats.xml_writing import Tag, add, parameter_names, serialized, spelt
@@ -19,7 +17,8 @@ _TAGS = {"weibull": "Weibull", "repairable": "GLM", "steps": "histogram", "histo
 
 
 def identifier(name: str) -> str:
-    letters = "A-Za-z_\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u0131\u0391-\u03a1\u03a3-\u03ce\u0410-\u044f\u4e00-\u9fa5"
+    letters = "A-Za-z_\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u0131"  # those that every XML parser takes
+    letters += "\u0391-\u03a1\u03a3-\u03ce\u0410-\u044f\u4e00-\u9fa5"
     valid = re.sub(rf"[^{letters}0-9-]|(?<=-)-|-$", "_", name)
     return valid if re.match(f"[{letters}]", valid) else f"_{valid}"
 
@@ -35,7 +34,7 @@ def write(model: Model) -> str:
     refuse("Open-PSA", beyond_boolean(model))
     values = {node: _probability(node) for node in model.nodes if isinstance(node, Component)}
     refuse("Open-PSA", list(_beyond_expressions(model, values)))
-    root = etree.Element("opsa-mef")
+    root = add(None, "opsa-mef")
     extra = {f"mdd-level-{k}": level.name for k, level in enumerate(model.scale or ())}
     title = identifier(model.name or "model")
     _annotate(
@@ -82,7 +81,8 @@ def _beyond_expressions(model: Model, values: dict[Component, Quantity | None]) 
                 yield Error(f"the scipy distribution of '{event.name}'", event.source)
             elif expression is TIME and model.mission_time != DEFAULT_MISSION:
                 yield Error(
-                    f"the mission time of {model.mission_time:g} hours, on which '{event.name}' depends",
+                    f"the mission time of {model.mission_time:g} hours, on which '{event.name}' "
+                    "depends",
                     event.source,
                 )
 
