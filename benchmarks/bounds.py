@@ -76,7 +76,7 @@ def bounds(folder):
     models = {name: f"{folder}/{name}.xml" for name in ("baobab1", "das9601")}
     models |= {
         "mode switching, 60": ("mode_switching", 60),
-        "mode switching, 200": ("mode_switching", 200),
+        "mode switching, 20": ("mode_switching", 20),
     }
     models |= {"random signs, 20": ("random_signs", 20), "random signs, 36": ("random_signs", 36)}
     rows = [

@@ -12,6 +12,7 @@ import mdd
 import models
 import oracle
 from mdd import Interval
+from mdd.analysis.bounds import sources
 from oracle import close
 
 A, B, C, D = (
@@ -218,10 +219,22 @@ def test_out_of_budget_the_bounds_are_outer_and_say_so():
         *(mdd.minimum(*(rng.choice([e, ~e]) for e in rng.sample(events, 4))) for _ in range(25))
     )
     tree = mdd.FaultTree(top)
-    for assume in ("independence", "nothing"):
+    for assume in ("independence", "sources", "nothing"):
         tight, outer = tree.bounds(assume=assume), tree.with_limits(timeout=0).bounds(assume=assume)
         assert outer.kind == "bound" and outer.lower <= tight.lower and tight.upper <= outer.upper
     assert tuple(tree.bounds()) == close(by_corners(*table_of(top, 1)))
+
+
+@given(models.rngs)
+def test_belief_is_the_same_from_a_narrow_start_and_outer_when_it_stays_narrow(monkeypatch, rng):
+    top = models.gates(rng, models.events(rng, 6, lambda: interval(rng)))
+    expected = by_focal_sets(*table_of(top, 1))
+    monkeypatch.setattr(sources, "_FIRST_WIDTH", 1)
+    monkeypatch.setattr(sources, "_WIDEST", rng.choice([1, 1000]))
+    bounds = mdd.FaultTree(top).bounds(assume="sources")
+    assert bounds.lower <= expected[0] + 1e-12 and expected[1] <= bounds.upper + 1e-12
+    assert bounds.kind == "bound" or tuple(bounds) == close(expected, 1e-9)
+    assert bounds.kind == "exact" or sources._WIDEST == 1
 
 
 def test_an_interval_on_a_rate_gives_a_band():

@@ -147,6 +147,13 @@ def test_sifting_finds_the_interleaved_order():
     assert (f.size, f.count()) == (24, 4**12 - 3**12)
 
 
+def test_an_order_may_make_the_diagram_far_larger():
+    manager = mdd.Manager()
+    f = mdd.maximum(*(manager.variable(f"x{i}") & manager.variable(f"y{i}") for i in range(18)))
+    manager.reorder([f"x{i}" for i in range(18)])
+    assert f.size == 2**19 - 2
+
+
 @pytest.mark.parametrize("radix", [2, 3])
 def test_automatic_sifting_keeps_a_bad_order_small(radix):
     f = pairs_apart(mdd.Manager(auto_sift=True, max_memory="20M"), 26, radix)

@@ -223,7 +223,8 @@ ADTOOL = """<adtree><node refinement="conjunctive"><label>in</label>
 <node switchRole="yes"><label>d</label><parameter domainId="p">0.5</parameter></node></node>
 <node><label>b</label><parameter domainId="p">0.1</parameter></node></node>
 <domain id="p"><class>ProbSucc</class></domain></adtree>"""
-TABLE = "name,probability,lower,upper,rate,error_factor,level\nA,0.1,,,,,1\nB,0.2,0.1,0.3,,,\nC,,,,1e-4,3,\n"
+TABLE = "name,probability,lower,upper,rate,error_factor,level\n"
+TABLE += "A,0.1,,,,,1\nB,0.2,0.1,0.3,,,\nC,,,,1e-4,3,\n"
 TOKENS = [
     "",
     "0",

@@ -191,7 +191,7 @@ def prime_implicants(
 
     count, ordered = len(compiled.order), [literals[variable] for variable in compiled.order]
     store = budget.store([2] * count, steps)
-    certain = certainty(store, whole_diagram(compiled, store), [[(0, 1), (0,), (1,)]] * count)
+    certain, _ = certainty(store, whole_diagram(compiled, store), [[(0, 1), (0,), (1,)]] * count)
     costs = [[limit.row(ordered[at]) for at in certain.positions] for limit in limits]
     dropped = _beyond(certain, costs, [False] * certain.depth, limits)
     store = budget.store([3] * count, steps)

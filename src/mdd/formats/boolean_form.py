@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ from mdd.model.continuous import Continuous
 from mdd.model.model import Model
 from mdd.model.node import Constant, Gate, Node
 from mdd.model.quantity import vague_parts
+
+_MOST_WITH_REPEATS = 12  # each repeated input doubles a vote
 
 
 class Definition(NamedTuple):
@@ -101,37 +104,51 @@ def definitions(model: Model, make_valid: Callable[[str], str]) -> list[Definiti
     written: dict[Node, str] = {}
     result: list[Definition] = []
 
-    def helping(word: str, *inputs: str) -> str:
-        result.append(Definition(names.fresh("gate"), word, inputs))
+    def helping(word: str, *inputs: str, k: int = 0) -> str:
+        result.append(Definition(names.fresh("gate"), word, inputs, k))
         return result[-1].name
 
-    def distinct(inputs: Sequence[str]) -> list[str]:
-        first = {name: place for place, name in reversed(list(enumerate(inputs)))}
-        return [
-            name if first[name] == place else helping("same", name)
-            for place, name in enumerate(inputs)
-        ]
+    def vote(k: int, inputs: Sequence[str]) -> tuple[str, Sequence[str]]:
+        """An input that counts several times is split off, as the formats allow each only once."""
+        if not 0 < k <= len(inputs):
+            return "same", [helping("false" if k > 0 else "true")]
+        counts = Counter(inputs)
+        if k in (1, len(inputs)):
+            return "same" if len(counts) == 1 else "or" if k == 1 else "and", list(counts)
+        repeated, count = counts.most_common(1)[0]
+        if count == 1:
+            return "atleast", inputs
+        if sum(times > 1 for times in counts.values()) > _MOST_WITH_REPEATS:
+            raise Error(f"a vote repeats too many inputs to be written, such as '{repeated}'")
+        others = [name for name in inputs if name != repeated]
+
+        def without(needed: int) -> str:
+            word, own = vote(needed, others)
+            return helping(word, *own, k=needed)
+
+        return "or", [helping("and", repeated, without(k - count)), without(k)]
+
+    def both(first: str, second: str) -> str:
+        return first if first == second else helping("and", first, second)
 
     def plain(node: Gate) -> tuple[str, Sequence[str]]:
-        inputs, operation = [written[below] for below in node.inputs], node.operation
-        if operation == "ite":
-            test, then, otherwise = distinct(inputs)
-            return "or", [
-                helping("and", test, then),
-                helping("and", helping("not", test), otherwise),
-            ]
-        if operation == "xor":
-            inputs = distinct(inputs)
-            while len(inputs) > 2:
-                inputs.append(helping("xor", inputs.pop(), inputs.pop()))
-        elif operation == "atleast" and node.k == 0:
-            return "or", list(dict.fromkeys([helping("true"), *inputs]))
-        elif operation == "atleast" and 1 < node.k < len(inputs):
-            return operation, distinct(inputs)
-        elif operation != "not":
-            operation = "or" if operation == "max" or node.k == 1 else "and"
-            inputs = list(dict.fromkeys(inputs))
-        return operation if len(inputs) > 1 or operation == "not" else "same", inputs
+        inputs, start = [written[below] for below in node.inputs], len(result)
+        if node.operation == "not":
+            return "not", inputs
+        if node.operation == "ite":
+            return "or", [both(inputs[0], inputs[1]), both(helping("not", inputs[0]), inputs[2])]
+        if node.operation == "xor":
+            odd = [name for name, count in Counter(inputs).items() if count % 2]
+            while len(odd) > 2:
+                odd.append(helping("xor", odd.pop(), odd.pop()))
+            word, own = ("xor", odd) if len(odd) == 2 else vote(1, odd)
+        else:
+            word, own = vote({"max": 1, "min": len(inputs)}.get(node.operation, node.k), inputs)
+        # An input that no longer matters must stay in use, or it would be read as a top.
+        used = {*own, *(name for helper in result[start:] for name in helper.inputs)}
+        if idle := [name for name in dict.fromkeys(inputs) if name not in used]:
+            return "or", [helping(word, *own, k=node.k), helping("and", helping("false"), *idle)]
+        return word, own
 
     for node in model.nodes:
         stem = "top" if node in model.tops else "gate"

@@ -1,4 +1,5 @@
 """Questions that compare the cofactors of each node of a 0/1 function."""
+from cpython.array cimport array
 from libc.stdint cimport int64_t, uint32_t
 
 from mdd.kernel.apply cimport extremum
@@ -18,9 +19,13 @@ cdef Id both(Nodes* nodes, Id f, Id g) noexcept:
     return result
 
 
-def certainty(Store store not None, Handle root, list subsets):
+def certainty(Store store not None, Handle root, list subsets, list masses=None, size_t widest=0):
     """The array whose edges are sets of states, `subsets[position]`: it reaches 1 where the
-    function is 1 however each variable falls within its set."""
+    function is 1 however each variable falls within its set.
+
+    Given each set's mass, a layer keeps only its `widest` heaviest nodes, and the others lead
+    to 0. The mass that this loses is returned too.
+    """
     cdef Nodes* nodes = &store.nodes
     store.check(root)
     if <size_t>len(subsets) != nodes.variables or not all([
@@ -29,44 +34,62 @@ def certainty(Store store not None, Handle root, list subsets):
     ]):
         raise Error("each variable needs sets of its own states")
     cdef list layers = []
+    cdef double lost
     store.begin()
     try:
         if nodes.arena[root.node] == TERMINAL:
-            return DecisionArray((), (), (), (), [int(root.node != ZERO)])
-        expand(nodes, root.node, subsets, layers)
+            return DecisionArray((), (), (), (), [int(root.node != ZERO)]), 0.0
+        masses = masses or [[1.0] * len(sets) for sets in subsets]
+        lost = expand(nodes, root.node, subsets, masses, widest, layers)
     finally:
         store.end()
-    return from_layers(list(range(nodes.variables)), list(map(len, subsets)), layers, (0, 1))
+    return from_layers(list(range(nodes.variables)), list(map(len, subsets)), layers, (0, 1)), lost
 
 
-cdef int expand(Nodes* nodes, Id root, list subsets, list layers) except -1:
+cdef double expand(
+    Nodes* nodes, Id root, list subsets, list masses, size_t widest, list layers
+) except -1:
     cdef list waiting = [{} for _ in range(nodes.variables)], edges
+    cdef list reaching = [array("d") for _ in range(nodes.variables)]
     cdef dict places
-    cdef size_t position, state, made = 0
+    cdef array below
+    cdef size_t position, state, place, made = 0
+    cdef int64_t rejected = <int64_t>nodes.variables << 32
+    cdef double reach, mass, lightest, lost = 0.0
     cdef Id node, child
     waiting[nodes.arena[root]][root] = 0
+    reaching[nodes.arena[root]].append(1.0)
     for position in range(nodes.variables):
-        edges = []
-        for node in waiting[position]:
-            for states in subsets[position]:
+        edges, lightest = [], -1.0
+        if 0 < widest < <size_t>len(reaching[position]):
+            lightest = sorted(reaching[position], reverse=True)[widest]
+        made += len(reaching[position])
+        if made > nodes.limit // BYTES_PER_ENTRY:
+            nodes.failure = NO_MEMORY
+            return 0
+        for node, reach in zip(waiting[position], reaching[position]):
+            if reach <= lightest:
+                edges += [rejected] * len(subsets[position])
+                lost += reach
+                continue
+            for states, mass in zip(subsets[position], masses[position]):
                 child = ONE
                 for state in states:
                     child = both(nodes, child, nodes.arena[node + 1 + state])
                     if child == FAILED:
                         return 0
                 if nodes.arena[child] == TERMINAL:
-                    edges.append(<int64_t>nodes.variables << 32 | (child != ZERO))
-                else:
-                    places = waiting[nodes.arena[child]]
-                    edges.append(<int64_t>nodes.arena[child] << 32
-                                 | <int64_t>places.setdefault(child, len(places)))
-            made += 1
-            if made > nodes.limit // BYTES_PER_ENTRY:
-                nodes.failure = NO_MEMORY
-                return 0
+                    edges.append(rejected | (child != ZERO))
+                    continue
+                places, below = waiting[nodes.arena[child]], reaching[nodes.arena[child]]
+                place = places.setdefault(child, len(places))
+                if place == <size_t>len(below):
+                    below.append(0.0)
+                below.data.as_doubles[place] += reach * mass
+                edges.append(<int64_t>nodes.arena[child] << 32 | <int64_t>place)
         layers.append(edges)
         waiting[position] = None
-    return 0
+    return lost
 
 
 def trends(Store store not None, Handle root, set positions):

@@ -107,8 +107,8 @@ cdef bint grow(Nodes* nodes, size_t words) noexcept nogil:
     if nodes.used + words > nodes.capacity:
         spare = nodes.limit - min(nodes.limit, bytes_held(nodes) + 4 * (size - nodes.table_size))
         capacity = nodes.capacity + min(max(nodes.capacity // 2, words), spare // 4)
-        if capacity >= 1 << 20:
-            capacity = max(nodes.capacity, capacity >> 19 << 19)  # whole huge pages
+        if capacity >= 1 << 20 and capacity >> 19 << 19 >= nodes.used + words:
+            capacity = capacity >> 19 << 19  # whole huge pages
         capacity = min(capacity, MOST_WORDS)
         arena = <uint32_t*>block_resize(nodes.arena, 4 * nodes.capacity, 4 * capacity)
         if arena != NULL:

@@ -193,9 +193,10 @@ def _bounds(result: Bounds, limit: int | None) -> Section:
 
 
 def _curve(result: Curve, limit: int | None) -> Section:
+    mission = figure(result.mission)
     figures = {
         "Mean time to failure: {} hours": result.mttf,
-        f"Mean unavailability over {figure(result.mission)} hours: {{}}": result.mean_unavailability,
+        f"Mean unavailability over {mission} hours: {{}}": result.mean_unavailability,
         "Mean failure rate, P(T) / T: {} per hour": result.mean_failure_rate,
     }
     lines = [text.format(figure(value)) for text, value in figures.items() if value is not None]

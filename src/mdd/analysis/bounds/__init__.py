@@ -21,7 +21,7 @@ from mdd.budget import Budget
 from mdd.compiler.compiled import Compiled, compile_term
 from mdd.compiler.graph import MAX
 from mdd.compiler.trends import component_trends, layer_trends
-from mdd.errors import Error, ResourceError, suggestion
+from mdd.errors import Error, suggestion
 from mdd.kernel.flat import DecisionArray
 from mdd.model.model import Exclusive
 
@@ -82,24 +82,14 @@ class Ranges:
             elif self.assume == "nothing" and module.gate is not None:
                 ends = [nothing.of_gate(own, module.gate is MAX, end) for end in (False, True)]
             else:
-                ends = [self._extreme(flat, own, trends, end) for end in (False, True)]
+                solver = ASSUMPTIONS[self.assume]
+                ends = [
+                    solver(flat, own, trends, end, self.budget.share(0.9 if end else 0.5))
+                    for end in (False, True)
+                ]
             found.append((ends[0], ends[1]))
             credals.append(Credal.between(ends[0].row, ends[1].row))
         return found
-
-    def _extreme(
-        self, flat: DecisionArray, credals: Sequence[Credal], trends: Sequence[int], greatest: bool
-    ) -> Extreme:
-        share = self.budget.share(0.8 if greatest else 0.45)
-        try:
-            return ASSUMPTIONS[self.assume](flat, credals, trends, greatest, share)
-        except ResourceError:
-            if self.assume != "sources":
-                raise
-            # Independent sources are one kind of dependence, so these bounds lie outside.
-            return nothing.extreme(
-                flat, credals, trends, greatest, self.budget.share(0.45)
-            )._replace(tight=False)
 
     def corner(
         self, found: Sequence[tuple[Extreme, Extreme]], credals: Sequence[Credal], greatest: bool

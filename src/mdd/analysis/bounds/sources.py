@@ -3,15 +3,28 @@ are sets of states."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import contextlib
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from mdd.analysis.bounds.credal import Credal
 from mdd.analysis.bounds.extremes import Extreme, at_corner, known_end
 from mdd.budget import Budget
 from mdd.diagram import arrays
-from mdd.kernel import apply
+from mdd.errors import OutOfMemory, OutOfSteps, ResourceError
+from mdd.kernel import apply, sift
 from mdd.kernel.cofactors import certainty
-from mdd.kernel.flat import DecisionArray
+from mdd.kernel.flat import DecisionArray, flatten
+from mdd.kernel.store import Handle, Store
+from mdd.model.component import Masses
+
+_FIRST_WIDTH = 500
+_TRIAL_STEPS = 2_000_000
+_WIDEST = 500_000  # when there is no deadline
+_GOOD_ORDER = 1e-7  # an order that loses less at the first width ends the search
+_SIFT_EFFORT = 100_000_000
+_REORDERING_BYTES = 256 << 20
 
 
 def extreme(
@@ -30,12 +43,73 @@ def extreme(
         (credal if end is None else Credal(end, end)).focal_sets()
         for credal, end in zip(credals, ends)
     ]
-    store = budget.store(flat.radices)
-    terminals = [store.constant(value != greatest) for value in flat.values]
-    function = apply.rebuild(store, flat, range(flat.depth), terminals)
-    certain = certainty(store, function, [[states for states, _ in masses] for masses, _ in focal])
-    weights = [[mass for _, mass in focal[layer][0]] for layer in certain.positions]
-    doubt, sure = arrays.terminal_weights(certain, weights)
-    return Extreme(
-        (sure, doubt) if greatest else (doubt, sure), all(faithful for _, faithful in focal)
-    )
+    values = [value != greatest for value in flat.values]
+    function = DecisionArray(range(flat.depth), flat.radices, flat.widths, flat.edges.tobytes(), values)
+    best = _most_certain(function, [masses for masses, _ in focal], budget)
+    row = (best.sure, best.doubt) if greatest else (best.doubt, best.sure)
+    return Extreme(row, best.complete and all(faithful for _, faithful in focal))
+
+
+class _Certainty(NamedTuple):
+    """The mass that was lost to pruning counts as doubt."""
+
+    lost: float
+    doubt: float
+    sure: float
+
+    @property
+    def complete(self) -> bool:
+        return self.lost <= 1e-15 * min(self.doubt, self.sure)
+
+
+def _most_certain(function: DecisionArray, focal: Sequence[Masses], budget: Budget) -> _Certainty:
+    """The diagram's width depends on the order even more than the function's own does. So
+    try several orders at a small width, and let the one that loses least grow."""
+    best, widest, winner = _Certainty(1.0, 1.0, 0.0), _FIRST_WIDTH, function
+    with contextlib.suppress(ResourceError):
+        for candidate in _reordered(function, budget):
+            with contextlib.suppress(OutOfSteps, OutOfMemory):
+                found = _certainty(candidate, focal, widest, budget, _TRIAL_STEPS)
+                if found < best:
+                    best, winner = found, candidate
+            if best.complete or best.lost < _GOOD_ORDER:
+                break
+        while not best.complete and (widest < _WIDEST or budget.seconds_left < math.inf):
+            widest *= 6
+            best = min(best, _certainty(winner, focal, widest, budget, None))
+    return best
+
+
+def _reordered(function: DecisionArray, budget: Budget) -> Iterator[DecisionArray]:
+    """The function in other orders; a layer's position still says which variable it is.
+    Sifting stops at the nearest good order, so each start is far from the last."""
+    yield function
+    order, count = list(range(function.depth)), function.depth
+    store, root = _loaded(function, budget)
+    store.set_limit(min(budget.memory, _REORDERING_BYTES))
+    reverse, places = order[::-1], list(order)
+    for start in (places, reverse, reverse, places[count // 2 :] + places[: count // 2], reverse):
+        with contextlib.suppress(OutOfMemory):
+            sift.reorder(store, start)
+            order = [order[position] for position in start]
+            order = [order[position] for position in sift.sift(store, _SIFT_EFFORT, True)]
+            flat = flatten(store, root)
+            yield DecisionArray(order, flat.radices, flat.widths, flat.edges.tobytes(), flat.values)
+
+
+def _loaded(function: DecisionArray, budget: Budget) -> tuple[Store, Handle]:
+    store = budget.store(function.radices)
+    terminals = [store.constant(value) for value in function.values]
+    return store, apply.rebuild(store, function, range(function.depth), terminals)
+
+
+def _certainty(
+    function: DecisionArray, focal: Sequence[Masses], widest: int, budget: Budget, steps: int | None
+) -> _Certainty:
+    budget.report("combining the evidence")
+    store, root = _loaded(function, budget)
+    store.allow(steps and steps + store.steps)
+    masses = [[mass for _, mass in focal[variable]] for variable in function.positions]
+    subsets: list[Sequence[Sequence[int]]] = [[states for states, _ in focal[variable]] for variable in function.positions]
+    certain, lost = certainty(store, root, subsets, masses, widest)
+    return _Certainty(lost, *arrays.terminal_weights(certain, [masses[at] for at in certain.positions]))
