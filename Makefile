@@ -4,12 +4,12 @@ BIN := .venv/bin
 KERNEL := $(wildcard src/mdd/kernel/*.pyx src/mdd/kernel/*.pxd src/mdd/kernel/*.h)
 TREES ?= ../shared/aralia
 
-.PHONY: run test lint test-browser test-sanitizers test-package bench dist clean
+.PHONY: run test lint test-browser test-sanitizers test-package bench dist clean installed
 
-run: .venv/built
+run: installed
 	$(BIN)/mdd analyze src/mdd/examples/power-grid.xml
 
-test: .venv/dev
+test: installed .venv/dev
 	$(BIN)/python -m pytest -q -n 2
 
 lint: .venv/dev
@@ -38,13 +38,17 @@ dist: .venv/dev
 test-package: dist
 	PYTHON=$(PYTHON) .ci/check-package
 
-bench: .venv/built
+bench: installed
 	command -v scram || { apt-get update && apt-get install -y scram; }
 	$(BIN)/pip install -q dd oxidd relibmss
 	$(BIN)/python -m benchmarks $(TREES) --page docs/benchmarks.md
 
 clean:
 	rm -rf .venv build dist src/*.egg-info src/mdd/kernel/*.so
+
+# Where Python is told not to cache bytecode, every start would compile the source anew.
+installed: .venv/built
+	@$(BIN)/python -m compileall -q src
 
 .venv/built: pyproject.toml setup.py $(KERNEL)
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

@@ -42,7 +42,10 @@ def solve(package, kind, count, radix):
     if package == "mdd":
         import mdd
 
-        mdd.System(mdd.Event("warm-up", 0.1)).probability()
+        # The peer's import is outside the timing too.
+        mdd.System(
+            mdd.at_least(9, *(mdd.Component(str(i), [0.25] * 4) for i in range(30)))
+        ).probability()
 
         def run():
             parts = [mdd.Component(name, row) for name in names]

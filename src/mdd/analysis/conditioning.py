@@ -9,12 +9,15 @@ from typing import Any, NamedTuple
 
 from mdd.analysis.probability import swept
 from mdd.analysis.problem import Problem
+from mdd.analysis.weights import point_weights
 from mdd.budget import Budget
 from mdd.compiler.compiled import Compiled
 from mdd.model.component import Component
 from mdd.model.conditional import Conditional
 from mdd.model.model import Exclusive
 from mdd.model.node import Node
+
+_NUMBERS = (float, int)
 
 
 class Conditionals(NamedTuple):
@@ -28,8 +31,8 @@ class Conditionals(NamedTuple):
 
 def ratio(numerator: Any, denominator: Any) -> Any:
     """Division in which x / 0 is infinite and 0 / 0 is NaN, for numbers and for arrays."""
-    if isinstance(numerator, float | int) and isinstance(denominator, float | int):
-        return float(numerator) / float(denominator) if denominator else numerator * math.inf
+    if type(numerator) in _NUMBERS and type(denominator) in _NUMBERS:
+        return numerator / denominator if denominator else numerator * math.inf
     import numpy as np
 
     with np.errstate(all="ignore"):
@@ -61,23 +64,24 @@ class Swept(NamedTuple):
     probabilities: Sequence[Any]
     given: Sequence[Any]
     excess: Sequence[Any]
+    even_excess: Sequence[Any]  # with all states equally likely, and regardless of the evidence
 
 
 def sweep_both_ways(
     compiled: Compiled, weights: Any, wanted: Sequence[float], evidence: Sequence[float] | None
 ) -> Swept:
-    table, given, excess = compiled.sweep.conditionals(weights, array("d", wanted))
+    table, given, excess, even = compiled.sweep.conditionals(weights, array("d", wanted))
     masses = table[-len(wanted) :]
     top = math.fsum(mass * payoff for mass, payoff in zip(masses, wanted))
     if evidence is None:
-        return Swept(min(top, 1.0), table, given, excess)
+        return Swept(min(top, 1.0), table, given, excess, even)
     likelihoods = compiled.sweep.conditionals(weights, array("d", evidence))[1]
     total = math.fsum(mass * payoff for mass, payoff in zip(masses, evidence))
     posterior = [
         ratio(weight * likelihood, total) for weight, likelihood in zip(table, likelihoods)
     ]
     conditional = list(map(ratio, given, likelihoods))
-    return Swept(ratio(top, total), posterior, conditional, conditional)
+    return Swept(ratio(top, total), posterior, conditional, conditional, even)
 
 
 Members = Sequence[tuple[str, Sequence[int]]]
@@ -109,7 +113,10 @@ def by_component(compiled: Compiled, rows: Swept) -> dict[str, Conditionals]:
         own = Conditionals(
             component.levels, rows.probabilities[span], rows.given[span], rows.excess[span]
         )
-        found |= by_owner(component.name, own, members_shown(compiled, component))
+        if component in compiled.hidden:
+            found |= by_owner(component.name, own, members_shown(compiled, component))
+        else:
+            found[component.name] = own
     return found
 
 
@@ -128,19 +135,23 @@ def of_node(
 
 
 def of_all(
-    problem: Problem, wanted: Callable[[int], bool], weights: Any, time: float, budget: Budget
-) -> tuple[float, dict[str, Conditionals]]:
-    """The probability of the wanted levels, and the conditionals of every visible component."""
-    compiled = problem.states(budget)
+    problem: Problem,
+    compiled: Compiled,
+    payoffs: Sequence[float],
+    wanted: Callable[[int], bool],
+    time: float,
+    budget: Budget,
+) -> tuple[Swept, dict[str, Conditionals]]:
+    """The conditionals of every visible component. `payoffs` marks the wanted levels' terminals."""
     evidence = problem.payoffs(compiled, lambda _: True) if problem.joint else None
-    rows = sweep_both_ways(compiled, weights, problem.payoffs(compiled, wanted), evidence)
+    rows = sweep_both_ways(compiled, point_weights(compiled.components, time), payoffs, evidence)
     if math.isnan(rows.top):
         problem.require_possible(0.0)
     found = by_component(compiled, rows)
     for node in problem.visible:
         if node.name not in found:
             found[node.name] = of_node(problem, node, wanted, time, budget)
-    return rows.top, found
+    return rows, found
 
 
 def state_names(problem: Problem, node: Node, levels: Sequence[int]) -> Sequence[str]:

@@ -52,11 +52,9 @@ class Curve(Result, Plottable):
         return Table(list(known), list(zip(*known.values())))
 
 
-def over_time(
-    problem: Problem, wanted: Callable[[int], bool], budget: Budget
-) -> Callable[[Any], Any]:
-    """The probability of the wanted levels, as a function of an array of times."""
-    compiled = problem.states(budget)
+def over_time(problem: Problem, level: int, failed: bool, budget: Budget) -> Callable[[Any], Any]:
+    """The probability of having reached a level, or of not, as a function of an array of times."""
+    compiled, least = problem.reached(level, budget)
     step = max(16, _BATCH // max(compiled.sweep.inputs, 1))
 
     def probability(times: Any) -> Any:
@@ -67,7 +65,7 @@ def over_time(
             masses = np.empty((compiled.sweep.outputs, len(some)))
             compiled.sweep.run_batch(weights_over_time(compiled.components, some), masses)
             for value, mass in problem.distribution(compiled, masses).items():
-                total[start : start + step] += mass * wanted(value)
+                total[start : start + step] += mass * ((value >= least) == failed)
         return np.minimum(total, 1.0)
 
     return probability
@@ -116,7 +114,7 @@ def curve(
         values["kind"] = Kind.BOUND
         notes.append("The mean time to failure and the means need one value for each event.")
     else:
-        failed = over_time(problem, lambda value: value >= level, budget)
+        failed = over_time(problem, level, True, budget)
         values["probabilities"] = tuple(failed(np.array(times)).tolist())
         values["mttf"], reason = _mean_time_to_failure(problem, level, budget)
         notes += [reason] if reason else []
@@ -142,7 +140,7 @@ def _mean_time_to_failure(problem: Problem, level: int, budget: Budget) -> tuple
     reason = _why_no_lifetime(problem, level, budget)
     if reason:
         return None, f"The mean time to failure is undefined: {reason}."
-    working = over_time(problem, lambda value: value < level, budget)
+    working = over_time(problem, level, False, budget)
     survival = working(_AGES)
     if survival[-1] > 0:
         timed = [leaf for leaf in problem.leaves if depends_on_time([leaf])]
@@ -188,6 +186,4 @@ def curve_polynomial(
     kinks = _kinks(problem, end)
     if kinks is None or end <= 0:
         raise Error("a polynomial curve needs a positive end, and fewer tests before it")
-    return interpolate(
-        over_time(problem, lambda value: value >= level, budget), kinks, tolerance, degree
-    )
+    return interpolate(over_time(problem, level, True, budget), kinks, tolerance, degree)

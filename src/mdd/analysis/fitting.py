@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from typing import Any
 
@@ -74,7 +73,7 @@ def _fit_range(
 
 
 def _masses_from(law: Distribution, points: Any) -> Any:
-    return np.cumsum([0.0, *(law.between(a, b) for a, b in itertools.pairwise(points))])
+    return np.cumsum([0.0, *law.masses(points)])
 
 
 def _fit_piece(

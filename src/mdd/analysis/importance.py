@@ -14,11 +14,9 @@ from mdd.analysis import conditioning
 from mdd.analysis.conditioning import Conditionals, merged, ratio
 from mdd.analysis.problem import Problem
 from mdd.analysis.result import Plottable, Result, Table, table_of
-from mdd.analysis.weights import point_weights
 from mdd.budget import Budget
+from mdd.compiler.compiled import Compiled
 from mdd.errors import Error, ResourceError, suggestion
-from mdd.model.component import Component
-from mdd.model.conditional import Conditional
 from mdd.model.node import Node
 
 MEASURES = ("birnbaum", "criticality", "diagnosis", "fussell_vesely", "raw", "rrw", "structural")
@@ -82,22 +80,39 @@ class Importance(Result, Plottable):
         return {measures.event: measures for measures in self.measures}
 
 
-def as_event(node: Conditionals, top: Any) -> dict[str, Any]:
-    """The measures that follow from conditionals, for numbers and for arrays of trials."""
-    lowest = node.levels.count(node.levels[0])
-    _, given_false, base = merged(node, range(lowest))
-    p, given_true, excess = merged(node, range(lowest, len(node.levels)))
-    birnbaum = excess - base
-    return {
-        "probability": p,
-        "birnbaum": birnbaum,
-        "criticality": ratio(birnbaum * p, top),
-        "diagnosis": ratio(p * given_true, top),
-        "raw": ratio(given_true, top),
-        "rrw": ratio(top, given_false),
-        "given_true": given_true,
-        "given_false": given_false,
-    }
+class EventMeasures(NamedTuple):
+    """Those that follow from conditionals: numbers, or arrays over trials."""
+
+    probability: Any
+    birnbaum: Any
+    criticality: Any
+    diagnosis: Any
+    raw: Any
+    rrw: Any
+    given_true: Any
+    given_false: Any
+
+
+def as_event(node: Conditionals, top: Any) -> EventMeasures:
+    levels, probabilities, given, excess = node
+    if levels == (0, 1):
+        p, true, false, birnbaum = probabilities[1], given[1], given[0], excess[1] - excess[0]
+    else:
+        lowest = levels.count(levels[0])
+        _, false, base = merged(node, range(lowest))
+        p, true, above = merged(node, range(lowest, len(levels)))
+        birnbaum = above - base
+    raw = ratio(true, top)
+    return EventMeasures(
+        p,
+        birnbaum,
+        ratio(birnbaum * p, top),
+        ratio(p * true, top),
+        raw,
+        ratio(top, false),
+        true,
+        false,
+    )
 
 
 def defined(value: float) -> float | None:
@@ -112,12 +127,16 @@ def importance(
     gates: Sequence[Node] = (),
     fussell_vesely: bool = True,
 ) -> Importance:
-    def wanted(value: int) -> bool:
-        return value >= level
-
-    weights = point_weights(problem.states(budget).components, time)
-    top, found = conditioning.of_all(problem, wanted, weights, time, budget)
-    structural = _structural(problem, level, budget)
+    compiled, least = problem.reached(level, budget)
+    payoffs = problem.payoffs(compiled, least.__le__)
+    swept, found = conditioning.of_all(problem, compiled, payoffs, level.__le__, time, budget)
+    top = swept.top
+    if problem.dependent or problem.joint:
+        compiled = problem.structure(level, budget)
+        swept = conditioning.sweep_both_ways(
+            compiled, array("d", [0.0]) * compiled.sweep.inputs, compiled.values, None
+        )
+    structural = _structural(compiled, swept.even_excess)
     unions, notes = dict[str, float](), []
     if fussell_vesely and (problem.dependent or problem.joint):
         notes.append("Fussell-Vesely is not given, as the components are not independent.")
@@ -130,23 +149,39 @@ def importance(
             notes.append("Fussell-Vesely is not given: the unions of cut sets are too costly.")
     nodes: list[Node] = [*problem.visible, *(gate for gate in gates if gate not in problem.visible)]
     for gate in nodes[len(problem.visible) :]:
-        found[gate.name or "gate"] = conditioning.of_node(problem, gate, wanted, time, budget)
+        found[gate.name or "gate"] = conditioning.of_node(problem, gate, level.__le__, time, budget)
     if nodes[len(problem.visible) :]:
         notes.append(
             "A gate's measures condition on it; it has no Fussell-Vesely or structural one."
         )
     rows = []
-    for node in nodes:
+    for index, node in enumerate(nodes):
         name = node.name or "gate"
         own = found[name]
-        values = {key: defined(value) for key, value in as_event(own, top).items()}
-        values["fussell_vesely"] = defined(ratio(unions.get(name, math.nan), top))
-        values["structural"] = structural.get(
-            name, 0.0 if isinstance(node, Component | Conditional) else None
-        )
+        p, birnbaum, criticality, diagnosis, raw, rrw, true, false = [
+            value if value == value else None for value in as_event(own, top)
+        ]
+        union = defined(ratio(unions[name], top)) if name in unions else None
+        even = defined(structural.get(name, 0.0)) if index < len(problem.visible) else None
         states = _by_state(problem, node, own, top) if len(own.levels) > 2 else ()
-        rows.append(Measures(name, node.label, states=states, **values))  # type: ignore[arg-type]
-    rows.sort(key=lambda row: (-float(f"{abs(row.criticality or 0):.11e}"), row.event))
+        rows.append(
+            Measures(
+                name,
+                node.label,
+                p or 0.0,
+                birnbaum,
+                criticality,
+                diagnosis,
+                union,
+                raw,
+                rrw,
+                even,
+                true,
+                false,
+                states,
+            )
+        )
+    rows.sort(key=_by_criticality)
     return Importance(
         top=problem.name,
         notes=problem.notes(*notes),
@@ -156,18 +191,25 @@ def importance(
     )
 
 
-def _structural(problem: Problem, level: int, budget: Budget) -> dict[str, float | None]:
+def _by_criticality(row: Measures) -> tuple[float, str]:
+    """Values that differ only by rounding go by name."""
+    size = abs(row.criticality or 0.0)
+    return -((size * 2**14 + size) - size * 2**14), row.event
+
+
+def _structural(compiled: Compiled, excess: Sequence[float]) -> dict[str, float]:
     """Birnbaum's measure with all states of each component equally likely."""
-    plain = not (problem.dependent or problem.joint)
-    compiled = problem.states(budget) if plain else problem.structure(level, budget)
-    even = array("d", [1 / len(c.levels) for c in compiled.components for _ in c.levels])
-    payoffs = array("d", [value >= (level if plain else 1) for value in compiled.values])
-    table, _, excess = compiled.sweep.conditionals(even, payoffs, False)
-    found = conditioning.by_component(compiled, conditioning.Swept(1.0, table, excess, excess))
-    return {
-        name: own.excess[1] if own.levels == (0, 1) else defined(as_event(own, 1.0)["birnbaum"])
-        for name, own in found.items()
-    }
+    found = {}
+    for component, row in zip(compiled.components, compiled.rows):
+        levels = component.levels
+        if levels == (0, 1):
+            found[component.name] = excess[row + 1]
+        else:
+            own = excess[row : row + len(levels)]
+            found[component.name] = as_event(
+                Conditionals(levels, [1.0] * len(levels), own, own), 1.0
+            ).birnbaum
+    return found
 
 
 def _by_state(

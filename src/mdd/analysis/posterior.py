@@ -10,7 +10,6 @@ from mdd.analysis import conditioning
 from mdd.analysis.probability import State
 from mdd.analysis.problem import Problem
 from mdd.analysis.result import Result, Table
-from mdd.analysis.weights import point_weights
 from mdd.budget import Budget
 from mdd.errors import Error, suggestion
 
@@ -35,8 +34,9 @@ class Posterior(Result):
 
 
 def posterior(problem: Problem, level: int, time: float, budget: Budget) -> Posterior:
-    weights = point_weights(problem.states(budget).components, time)
-    top, found = conditioning.of_all(problem, lambda value: value == level, weights, time, budget)
+    compiled = problem.states(budget)
+    payoffs = problem.payoffs(compiled, level.__eq__)
+    (top, *_), found = conditioning.of_all(problem, compiled, payoffs, level.__eq__, time, budget)
     if top == 0:
         raise Error(
             f"impossible evidence: '{problem.name}' at level {level} has probability 0",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -12,11 +13,13 @@ from mdd.analysis.result import Plottable, Result, Table, table_of
 from mdd.analysis.weights import depends_on_time, point_weights, require_values
 from mdd.budget import Budget
 from mdd.compiler.compiled import Compiled
-from mdd.errors import Error, ResourceError
+from mdd.errors import Error, OutOfSteps, ResourceError
+from mdd.model.node import Gate
 
 PATIENCE = 24_000_000
 """Steps that each order gets before routes other than the diagram are tried."""
 _MULTI_STATE_PATIENCE = 2_000_000
+_WIDE_VOTE = 5000  # nodes
 
 
 class State(NamedTuple):
@@ -114,6 +117,19 @@ def exact_result(
     )
 
 
+def _has_wide_vote(problem: Problem) -> bool:
+    """A vote's diagram counts the inputs at every level at once, so its width is a power of k."""
+    votes = (
+        node for node in problem.nodes if isinstance(node, Gate) and node.operation == "atleast"
+    )
+    return problem.highest > 1 and any(
+        len(vote.inputs)
+        * math.comb(min(vote.k, len(vote.inputs) - vote.k) + vote.highest, vote.highest)
+        > _WIDE_VOTE
+        for vote in votes
+    )
+
+
 def probability(problem: Problem, level: int, time: float, budget: Budget) -> Probability:
     require_values(problem.leaves)
     if not problem.has_point_values:
@@ -123,6 +139,8 @@ def probability(problem: Problem, level: int, time: float, budget: Budget) -> Pr
     if problem.joint:
         return exact_result(problem, swept(problem, problem.states(budget), time), level, time)
     try:
+        if problem.order is None and _has_wide_vote(problem):
+            raise OutOfSteps("one diagram for all levels would be too large")
         patience = PATIENCE if problem.highest == 1 else _MULTI_STATE_PATIENCE
         compiled = problem.states(budget.share(0.5), patience)
     except ResourceError as error:

@@ -84,6 +84,12 @@ class Problem:
     def vague(self) -> list[Component]:
         return [leaf for leaf in self.leaves if intervals_of(leaf)]
 
+    @cached_property
+    def _binary(self) -> bool:
+        return (
+            self.highest == 1 and not self.joint and all(node.highest <= 1 for node in self.nodes)
+        )
+
     @property
     def has_point_values(self) -> bool:
         return all(map(has_point_values, self.vague))
@@ -175,13 +181,14 @@ class Problem:
 
     def event(self, level: int, budget: Budget, patience: int | None = None) -> Compiled:
         """Whether the top reaches a level, in modules that are all binary. No joint evidence."""
-        if (
-            self.highest == level == 1
-            and not self.joint
-            and max(n.highest for n in self.nodes) <= 1
-        ):
+        if level == 1 and self._binary:
             return self.states(budget, patience)
         return self._compile(("event", level), self.reaching(level), budget, True, patience)
+
+    def reached(self, level: int, budget: Budget) -> tuple[Compiled, int]:
+        """The smallest diagram that tells whether a level is reached, and the value that says
+        so."""
+        return (self.states(budget), level) if self.joint else (self.event(level, budget), 1)
 
     def structure(self, level: int, budget: Budget) -> Compiled:
         """As `event`, but over the visible components, as if they were independent."""

@@ -108,12 +108,6 @@ def summary(
     if money is not None:
         parts["plan"] = best_defences(problem, money, given_level, time, budget)
     if not unvalued and problem.has_point_values:
-        if chance.method != "diagram":
-            notes.append(
-                "Importance needs the diagram of all levels together, which is large; ask for it "
-                "alone."
-            )
-            return _assembled(problem, limit, parts, notes)
         parts["importance"] = optional(
             "measures of importance", lambda: importance(problem, level, time, budget, (), False)
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from array import array
 from collections.abc import Iterable, Sequence
@@ -60,6 +61,8 @@ def point_rows(components: Sequence[Component], time: float) -> list[tuple[float
         given: Sequence[Any] = component.probabilities
         if len(given) == 2 and given[0] is None and type(given[1]) is float:
             rows.append((1.0 - given[1], given[1]))
+        elif set(map(type, given)) == {float}:
+            rows.append(tuple(given))
         elif all(value is None or type(value) is float for value in given):
             rest = max(0.0, math.fsum([1.0, *(-value for value in given if value is not None)]))
             rows.append(tuple(rest if value is None else value for value in given))
@@ -72,7 +75,7 @@ def point_rows(components: Sequence[Component], time: float) -> list[tuple[float
 
 
 def point_weights(components: Sequence[Component], time: float) -> array[float]:
-    return array("d", [weight for row in point_rows(components, time) for weight in row])
+    return array("d", list(itertools.chain.from_iterable(point_rows(components, time))))
 
 
 def state_row(given: Sequence[Quantity | None], evaluate: Evaluator) -> list[Any]:

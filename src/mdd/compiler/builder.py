@@ -9,6 +9,7 @@ from mdd.budget import Budget
 from mdd.compiler.graph import AT_LEAST, CASE, CONSTANT, MAP, MAX, MIN, NEGATION, TABLE
 from mdd.compiler.shape import Shape
 from mdd.diagram import arrays
+from mdd.diagram.arrays import vote_ranks
 from mdd.errors import OutOfSteps
 from mdd.kernel import apply
 from mdd.kernel.flat import flatten
@@ -32,6 +33,8 @@ def mapped(store: Store, function: Handle, table: Sequence[int]) -> Handle:
 class Builder:
     """`history` has the steps spent after each operation. Every order runs the same number
     of operations, so it tells how far each has come, and at what price."""
+
+    exact = True  # whether results are kept as they come
 
     def __init__(self, shape: Shape, order: Sequence[int], budget: Budget, sifting: bool = False):
         self.shape, self.order, self.budget = shape, list(order), budget
@@ -77,7 +80,15 @@ class Builder:
             return (yield from self.run(self._tabulated, gate, axes[::-1], inputs))
         highest = max([shape.highest[term] for term in terms])
         if kind is AT_LEAST:
-            return (yield from self._at_least(detail, [inputs[axis] for axis in axes], highest))
+            # Over single variables each step is so small that Python would be most of its cost.
+            simple = all(
+                len(shape.inputs[t]) <= 1 and self.spans[t][0] == self.spans[t][1] for t in terms
+            )
+            return (
+                yield from self._at_least(
+                    detail, [inputs[axis] for axis in axes], highest, simple and self.exact
+                )
+            )
         result, operation = inputs[axes[0]], apply.minimum if kind is MIN else apply.maximum
         for axis in axes[1:]:
             result = yield from self.run(operation, result, inputs[axis], highest)
@@ -106,11 +117,16 @@ class Builder:
             self.positions = {leaf: position for position, leaf in enumerate(self.order)}
             self.sift_at = max(self.sift_at, 4 * self.store.node_count)
 
-    def _at_least(self, k: int, inputs: list[Handle], highest: int) -> Pausable[Handle]:
+    def _at_least(
+        self, k: int, inputs: list[Handle], highest: int, at_once: bool
+    ) -> Pausable[Handle]:
         """`ranked[j]` is the j-th highest of the inputs so far."""
         ranked = [self.store.constant(highest)] + [self.store.constant(0)] * k
-        for seen, new in enumerate(inputs, 1):
-            for j in range(min(k, seen), max(0, k - 1 - (len(inputs) - seen)), -1):
+        for new, ranks in zip(inputs, vote_ranks(k, len(inputs))):
+            if at_once:
+                yield from self.run(apply.rank_in, ranked, new, ranks[-1], ranks[0], highest)
+                continue
+            for j in ranks:
                 capped = yield from self.run(apply.minimum, new, ranked[j - 1], highest)
                 ranked[j] = yield from self.run(apply.maximum, ranked[j], capped, highest)
         return ranked[k]

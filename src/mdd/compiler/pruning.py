@@ -26,6 +26,8 @@ Pair = tuple[Handle, Handle]
 class Pruner(Builder):
     """`uppers` gives each leaf's greatest value in each state; the shape gives its least."""
 
+    exact = False
+
     def __init__(
         self,
         shape: Shape,

@@ -18,8 +18,8 @@ from mdd.kernel.store import Handle
 _HEAD_START = 500_000
 # How many of the best so far run on, and up to how many steps each; None is everyone.
 _ROUNDS = (
-    (None, 500_000),
-    (3, 2_000_000),
+    (None, 250_000),
+    (3, 800_000),
     (2, 16_000_000),
     (None, 24_000_000),
     (2, 256_000_000),
@@ -58,6 +58,7 @@ class _Runner:
         self.history = self.builder.history
         try:
             next(self.work)
+            self.builder.store.shrink()
         except StopIteration as stop:
             self.root = stop.value
         except OutOfMemory:

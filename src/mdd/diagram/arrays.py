@@ -51,6 +51,11 @@ def case(store: Store, rule: int | Sequence[Handle], branches: Sequence[Handle])
     return apply.rebuild(store, fan, [rule], branches)
 
 
+def vote_ranks(k: int, count: int) -> Iterator[range]:
+    """For each input of a vote in turn, the ranks that it can change and that can still reach k."""
+    return (range(min(k, seen), max(0, k - 1 - count + seen), -1) for seen in range(1, count + 1))
+
+
 def counts(flat: DecisionArray, radices: Sequence[int]) -> dict[int, int]:
     """How many assignments of all variables give each value."""
     # Every assignment starts at the root, and each node deals its own out evenly.

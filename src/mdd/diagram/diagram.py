@@ -281,7 +281,7 @@ def at_least(k: int, inputs: Sequence[Diagram]) -> Diagram:
     manager = inputs[0].manager
     highest = max(diagram._highest() for diagram in inputs)
     ranked = [manager.constant(highest)] + [manager.constant(0)] * whole(k, "k", 0, len(inputs))
-    for seen, new in enumerate(reversed(inputs), 1):
-        for j in range(min(k, seen), max(0, k - 1 - (len(inputs) - seen)), -1):
+    for new, ranks in zip(reversed(inputs), arrays.vote_ranks(k, len(inputs))):
+        for j in ranks:
             ranked[j] |= new & ranked[j - 1]
     return ranked[k]

@@ -12,3 +12,6 @@ def rebuild(
     rules: Sequence[int | str | Sequence[Handle]],
     terminals: Sequence[Handle],
 ) -> Handle: ...
+def rank_in(
+    store: Store, ranked: list[Handle], new: Handle, first: int, last: int, highest: int
+) -> Handle: ...

@@ -176,6 +176,33 @@ def ite(Store store not None, Handle condition, Handle then, Handle otherwise):
     return store.finish(select(&store.nodes, condition.node, then.node, otherwise.node))
 
 
+def rank_in(Store store not None, list ranked, Handle new, size_t first, size_t last, uint32_t highest):
+    """One more input for a vote: `ranked[j]` is the j-th highest of the inputs so far, and
+    those from `first` to `last` are brought up to date. On any error none is."""
+    cdef size_t j
+    if not 0 < first <= last < <size_t>len(ranked):
+        raise Error("these ranks do not exist")
+    cdef array ids = words(last + 1)
+    cdef Id* own = ids.data.as_uints
+    store.check(new)
+    for j in range(first - 1, last + 1):
+        store.check(ranked[j])
+    store.begin()
+    for j in range(first - 1, last + 1):
+        own[j] = (<Handle>ranked[j]).node
+    cdef Id ceiling = intern(&store.nodes, TERMINAL, &highest, 1), result = ceiling
+    j = last
+    while j >= first and result != FAILED:
+        result = extremum(&store.nodes, MINIMUM, new.node, own[j - 1], ceiling)
+        if result != FAILED:
+            result = own[j] = extremum(&store.nodes, MAXIMUM, own[j], result, ceiling)
+        j -= 1
+    store.end()
+    for j in range(first, last + 1):
+        ranked[j] = store.handle(own[j])
+    return ranked[last]
+
+
 cdef enum Rule:
     BRANCH, CHOOSE, FOLD
 

@@ -74,24 +74,51 @@ static inline void *mdd_block_resize(void *block, size_t old_size, size_t size) 
 
 #define MDD_LANES 16
 
-/* One layer of a batched sweep. Each record is a node's slot and then its children's slots.
-   The node's mass is passed down its edges, and its slot is left zeroed for its next user. */
+#if defined(__GNUC__)
+typedef double mdd_vector __attribute__((vector_size(32), aligned(8), may_alias));
+#define MDD_INLINE static inline __attribute__((always_inline))
+#else
+typedef double mdd_vector;
+#define MDD_INLINE static inline
+#endif
+#define MDD_VECTORS (MDD_LANES * sizeof(double) / sizeof(mdd_vector))
+
+/* A record is a node's slot and then, for each child, the slot that holds its mass so far and
+   the slot that is to hold the new sum. That may be the node's own, which is read first. */
+MDD_INLINE void mdd_push_node(double *slots, const uint32_t *record, size_t radix,
+                              const double *weights) {
+    mdd_vector mass[MDD_VECTORS], *vectors = (mdd_vector *)slots;
+    for (size_t part = 0; part < MDD_VECTORS; part++)
+        mass[part] = vectors[record[0] * MDD_VECTORS + part];
+    for (size_t edge = 0; edge < radix; edge++) {
+        const mdd_vector *old = vectors + record[1 + 2 * edge] * MDD_VECTORS;
+        const mdd_vector *weight = (const mdd_vector *)weights + edge * MDD_VECTORS;
+        mdd_vector *sum = vectors + record[2 + 2 * edge] * MDD_VECTORS;
+        for (size_t part = 0; part < MDD_VECTORS; part++)
+            sum[part] = old[part] + mass[part] * weight[part];
+    }
+}
+
+/* One layer of a batched sweep. */
 MDD_VECTORIZED static void mdd_push_layer(double *slots, const uint32_t *record, size_t width,
                                           size_t radix, const double *weights) {
-    for (size_t node = 0; node < width; node++, record += radix + 1) {
-        double mass[MDD_LANES];
-        double *own = slots + (size_t)record[0] * MDD_LANES;
-        for (int lane = 0; lane < MDD_LANES; lane++) mass[lane] = own[lane];
-        for (int lane = 0; lane < MDD_LANES; lane++) own[lane] = 0.0;
-        for (size_t edge = 0; edge < radix; edge++) {
-            double *__restrict child = slots + (size_t)record[1 + edge] * MDD_LANES;
-            const double *__restrict weight = weights + edge * MDD_LANES;
-            double sum[MDD_LANES];
-            for (int lane = 0; lane < MDD_LANES; lane++)
-                sum[lane] = child[lane] + mass[lane] * weight[lane];
-            for (int lane = 0; lane < MDD_LANES; lane++) child[lane] = sum[lane];
-        }
+    const size_t size = 2 * radix + 1, ahead = 8 * 5;
+    const uint32_t *end = record + width * size;
+    if (radix != 2) {
+        for (; record < end; record += size) mdd_push_node(slots, record, radix, weights);
+        return;
     }
+    /* A copy that nothing else can point at stays in registers. */
+    double own[2 * MDD_LANES];
+    memcpy(own, weights, sizeof own);
+    /* The slots of a wide layer outgrow the cache. */
+    for (; width > 4096 && (size_t)(end - record) > ahead; record += 5) {
+        for (size_t part = ahead; part < ahead + 5; part += 2)
+            for (size_t lane = 0; lane < MDD_LANES; lane += 8)
+                mdd_prefetch(slots + (size_t)record[part] * MDD_LANES + lane);
+        mdd_push_node(slots, record, 2, own);
+    }
+    for (; record < end; record += 5) mdd_push_node(slots, record, 2, own);
 }
 
 #endif

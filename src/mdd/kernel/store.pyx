@@ -81,7 +81,7 @@ cdef void reindex(Nodes* nodes, size_t size) noexcept nogil:
     cdef size_t reach = max(4 * nodes.table_size, nodes.capacity)
     nodes.id_mask = min(MOST_WORDS, (<size_t>2 << highest_bit(reach - 1)) - 1)
     nodes.word_room = nodes.capacity
-    nodes.node_room = nodes.table_size // 2
+    nodes.node_room = nodes.table_size * 5 // 8
     nodes.indexed = ZERO
     cdef size_t node = ZERO, radix, fetched = 0
     while node < nodes.used:

@@ -58,6 +58,12 @@ class Component(Node):
         label: str = "",
         source: Source | None = None,
     ) -> None:
+        plain = levels is None and states is None and performance is None and masses is None
+        if plain and cost is None and _is_distribution(probabilities):
+            assert probabilities is not None
+            ranks = tuple(range(len(probabilities)))
+            self._fill(valid_name(name), tuple(probabilities), ranks, None, label, source)
+            return
         with blaming(valid_name(name), source):
             names = None if states is None else tuple(map(valid_name, listed(states, "states")))
             if names and len(set(names)) < len(names):
@@ -71,7 +77,7 @@ class Component(Node):
             given = listed(probabilities, "probabilities")
             whole(len(given), "the number of states", 1, MOST_STATES)
             written = range(len(given)) if levels is None else listed(levels, "levels")
-            ranks = [whole(level, "a level") for level in written]
+            ranks = tuple(whole(level, "a level") for level in written)
             output = None
             if performance is not None:
                 output = [number(p, "a performance") for p in listed(performance, "performance")]
@@ -102,26 +108,24 @@ class Component(Node):
         cost: float | None,
         label: str,
         source: Source | None,
-        **more: Any,
+        states: Any = None,
+        performance: Any = None,
+        masses: Any = None,
     ) -> None:
         assign = object.__setattr__
-        for key, value in {
-            "name": name,
-            "label": str(label),
-            "source": source,
-            "references": (),
-            "attributes": (),
-            "inputs": (),
-            "highest": levels[-1],
-            "probabilities": probabilities,
-            "levels": levels,
-            "states": None,
-            "performance": None,
-            "masses": None,
-            "cost": None if cost is None else number(cost, "the cost", 0),
-            **more,
-        }.items():
-            assign(self, key, value)
+        assign(self, "name", name)
+        assign(self, "label", str(label))
+        assign(self, "source", source)
+        assign(self, "references", ())
+        assign(self, "attributes", ())
+        assign(self, "inputs", ())
+        assign(self, "highest", levels[-1])
+        assign(self, "probabilities", probabilities)
+        assign(self, "levels", levels)
+        assign(self, "states", states)
+        assign(self, "performance", performance)
+        assign(self, "masses", masses)
+        assign(self, "cost", None if cost is None else number(cost, "the cost", 0))
 
     @property
     def possible_levels(self) -> tuple[int, ...]:
@@ -183,6 +187,17 @@ class Countermeasure(Event):  # type: ignore[override]
         object.__setattr__(self, "proposed", bool(proposed))
         if proposed:
             object.__setattr__(self, "probabilities", (None, 0.0))
+
+
+def _is_distribution(given: Any) -> bool:
+    """The common case, which a large model has by the thousand, and which needs no more checks."""
+    return (
+        type(given) in (list, tuple)
+        and len(given) <= MOST_STATES
+        and set(map(type, given)) == {float}
+        and 0 <= min(given) <= max(given) <= 1
+        and abs(sum(given) - 1) <= ROUNDING
+    )
 
 
 def checked_probabilities(given: Sequence[Any]) -> tuple[Quantity | None, ...]:

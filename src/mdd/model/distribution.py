@@ -30,10 +30,17 @@ class Distribution:
     density: Curve | None  # None where only masses are known
     kinks: tuple[float, ...] = ()
     recipe: tuple[str, Any] | None = None  # how to write it to a file, if that can be done
+    many: Curve | None = None  # a faster `masses`
 
     def between(self, start: float, end: float) -> float:
         start, end = max(start, self.lower), min(end, self.upper)
         return self.mass(start, end) if start < end else 0.0
+
+    def masses(self, points: Any) -> Any:
+        """Between each two of these rising points, which lie within the support."""
+        if self.many is not None:
+            return self.many(points)
+        return np.array([self.between(a, b) for a, b in itertools.pairwise(points)])
 
     def bulk(self, tail: float) -> tuple[float, float]:
         """A finite range that leaves out at most `tail` on each unbounded side."""
@@ -95,14 +102,19 @@ def from_scipy(frozen: Any) -> Distribution:
     beyond = frozen.sf if hasattr(frozen, "sf") else frozen.ccdf
     median = float(frozen.median())
 
-    def mass(start: float, end: float) -> float:
+    def masses(points: Any) -> Any:
         # Each tail is measured from its own side, where a small mass keeps its digits.
         with np.errstate(all="ignore"):
-            if start >= median:
-                return float(beyond(start) - beyond(end))
-            return float(frozen.cdf(end) - frozen.cdf(start))
+            return (
+                0.0 - np.diff(beyond(points))
+                if points[0] >= median
+                else np.diff(frozen.cdf(points))
+            )
 
-    return Distribution(lower, upper, mass, frozen.pdf, recipe=("scipy", frozen))
+    def mass(start: float, end: float) -> float:
+        return float(masses(np.array([start, end]))[0])
+
+    return Distribution(lower, upper, mass, frozen.pdf, recipe=("scipy", frozen), many=masses)
 
 
 def from_pdf(pdf: Curve, lower: float, upper: float, marks: tuple[float, ...]) -> Distribution:

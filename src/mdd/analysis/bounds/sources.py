@@ -44,7 +44,9 @@ def extreme(
         for credal, end in zip(credals, ends)
     ]
     values = [value != greatest for value in flat.values]
-    function = DecisionArray(range(flat.depth), flat.radices, flat.widths, flat.edges.tobytes(), values)
+    function = DecisionArray(
+        range(flat.depth), flat.radices, flat.widths, flat.edges.tobytes(), values
+    )
     best = _most_certain(function, [masses for masses, _ in focal], budget)
     row = (best.sure, best.doubt) if greatest else (best.doubt, best.sure)
     return Extreme(row, best.complete and all(faithful for _, faithful in focal))
@@ -110,6 +112,10 @@ def _certainty(
     store, root = _loaded(function, budget)
     store.allow(steps and steps + store.steps)
     masses = [[mass for _, mass in focal[variable]] for variable in function.positions]
-    subsets: list[Sequence[Sequence[int]]] = [[states for states, _ in focal[variable]] for variable in function.positions]
+    subsets: list[Sequence[Sequence[int]]] = [
+        [states for states, _ in focal[variable]] for variable in function.positions
+    ]
     certain, lost = certainty(store, root, subsets, masses, widest)
-    return _Certainty(lost, *arrays.terminal_weights(certain, [masses[at] for at in certain.positions]))
+    return _Certainty(
+        lost, *arrays.terminal_weights(certain, [masses[at] for at in certain.positions])
+    )

@@ -119,7 +119,7 @@ class Job(NamedTuple):
         def swept(payoffs: Any) -> Any:
             wanted = array("d", map(float, payoffs))
             return np.array(
-                [self.sweep.conditionals(trial, wanted)[1:] for trial in trials]
+                [self.sweep.conditionals(trial, wanted)[1:3] for trial in trials]
             ).transpose(1, 2, 0)
 
         trials = np.ascontiguousarray(weights.T)
@@ -136,5 +136,7 @@ class Job(NamedTuple):
             found |= by_owner(variable.name, own, variable.shown)
         measures = [as_event(found[name], top) for name in self.events]
         return [
-            np.broadcast_to(each[key], top.shape) for each in measures for key in SIMULATED_MEASURES
+            np.broadcast_to(getattr(each, key), top.shape)
+            for each in measures
+            for key in SIMULATED_MEASURES
         ]

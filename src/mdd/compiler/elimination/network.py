@@ -12,6 +12,7 @@ from mdd.budget import Budget
 from mdd.compiler.elimination.treewidth import elimination_order, members
 from mdd.compiler.graph import AT_LEAST, CASE, CONSTANT, DUAL, MAP, MAX, MIN
 from mdd.compiler.shape import Shape
+from mdd.diagram.arrays import vote_ranks
 from mdd.errors import OutOfSteps
 
 _MOST_TERMS = 10_000
@@ -82,8 +83,8 @@ def _counter(gate: int, inputs: Sequence[int], k: int, fresh: Iterator[int]) -> 
     yield Factor((never,), np.array([1.0, 0.0]))
     yield Factor((always,), np.array([0.0, 1.0]))
     reached = [always] + [never] * k
-    for seen, new in enumerate(inputs, 1):
-        for j in range(min(k, seen), max(0, k - 1 - (len(inputs) - seen)), -1):
+    for seen, (new, ranks) in enumerate(zip(inputs, vote_ranks(k, len(inputs))), 1):
+        for j in ranks:
             output = gate if seen == len(inputs) else next(fresh)
             yield _relation(output, (reached[j], new, reached[j - 1]), lambda s: s[0] | s[1] & s[2])
             reached[j] = output
