@@ -99,10 +99,15 @@ def dependent(rng):
         keys = itertools.product(*(parent.possible_levels for parent in parents))
         radix = rng.randint(2, 3)
         pool.append(
-            mdd.Conditional(f"d{index}", parents, {key: weights(rng, radix) for key in keys})
+            mdd.Conditional(
+                f"d{index}",
+                parents,
+                {key: weights(rng, radix) for key in keys},
+                levels=sorted(rng.sample(range(3), radix)),
+            )
         )
     groups = [rng.sample(plain, rng.randint(2, min(3, len(plain))))] * (rng.random() < 0.7)
-    return gates(rng, pool, BOOLEAN, 5), groups
+    return gates(rng, pool, EVERY, 4), groups
 
 
 def tangle(rng, count=60, gate_count=120, p=0.02):

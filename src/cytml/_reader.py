@@ -212,8 +212,6 @@ class _Reader:
                     self.leaves.get(child["name"], node)
                     for child, node in zip(element.children, nodes)
                 ]
-                if len(members) < 2:
-                    raise Error("an exclusive group needs two or more threats")
                 return Exclusive(tuple(members), element.get("name"), element.source)  # type: ignore[arg-type]
         return None
 

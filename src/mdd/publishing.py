@@ -175,7 +175,7 @@ def _further(system: System, at: dict[str, Any]) -> Iterator[tuple[str, Callable
     if any(isinstance(leaf, Continuous) for leaf in problem.leaves):
         yield (
             "The fitted densities are",
-            lambda: system.density(degree=3, pieces=3, time=at["time"]),
+            lambda: system.density(degree=5, pieces=4, time=at["time"]),
         )
 
 

@@ -117,3 +117,9 @@ def test_a_huge_risk_reduction_worth_keeps_its_digits():
     a, b, c, d = mdd.Event("a", 0.5), *(mdd.Event(name, 1e-10) for name in "bcd")
     tree = mdd.FaultTree(a & b | b & c & d | a & c).with_order(["b", "a", "c", "d"])
     assert tree.importance()["a"].given_false == close(1e-30)
+
+
+def test_gates_without_names_are_kept_apart():
+    a, b = mdd.Event("a", 0.1), mdd.Event("b", 0.2)
+    result = mdd.FaultTree(a | b).importance(gates=[a & b, ~a])
+    assert (result["(gate 1)"].given_true, result["(gate 2)"].given_true) == close((1, 0.2))

@@ -103,3 +103,14 @@ def test_a_step_that_two_branches_share_is_paid_once():
     a, b, c = (mdd.Event(name, 0.5, cost=cost) for name, cost in zip("abc", (10, 6, 6)))
     cheapest = mdd.System((a | b) & (a | c)).scenarios().cheapest[0]
     assert (cheapest.steps, cheapest.cost, cheapest.probability) == ({"a": 1}, 10, 0.5)
+
+
+def test_a_countermeasure_can_feed_a_table_or_a_sum():
+    step = mdd.Event("step", 0.5, level=2, cost=1)
+    for effect, count in ((1.0, 0), (0.9, 1)):
+        guard = mdd.Countermeasure("guard", effect, level=2)
+        for top in (
+            mdd.truth_table([step, guard], [[0, 0], [1, 0]]),
+            mdd.threshold(step, guard, weights=[1, -1], limits=2),
+        ):
+            assert mdd.System(top).scenarios().count == count

@@ -122,10 +122,7 @@ def test_a_starved_model_gets_bounds_and_refuses_a_point_value():
 
 @given(models.rngs)
 def test_level_by_level_matches_enumeration(monkeypatch, rng):
-    def stall(*_):
-        raise mdd.ResourceError("as if the diagram were too large")
-
-    monkeypatch.setattr(probability.Problem, "states", stall)
+    monkeypatch.setattr(probability, "_has_wide_vote", lambda _: True)
     top = models.system(rng)
     result = mdd.System(top).probabilities()
     assert list(result) == close(oracle.distribution(top, len(result)))

@@ -14,6 +14,7 @@ from mdd.budget import Budget
 from mdd.compiler.whole import whole_diagram
 from mdd.diagram.diagram import Diagram
 from mdd.diagram.manager import Manager
+from mdd.errors import Error
 from mdd.model.continuous import Continuous
 
 
@@ -60,6 +61,8 @@ def annotated_diagram(
     compiled, manager = problem.states(budget), Manager(max_memory=budget.memory)
     for component in (compiled.components[variable] for variable in compiled.order):
         name = compiled.name_of(component)
+        if name in manager.radices:
+            raise Error(f"'{name}' names both a component and a row of a conditional table")
         manager.variable(name, len(component.levels))
         if fitting and isinstance(component, Continuous):
             from mdd.analysis.fitting import fit

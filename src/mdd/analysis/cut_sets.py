@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -87,6 +88,11 @@ class CutSets(Result):
     def order(self) -> int | None:
         """The size of the smallest set; None if there is none."""
         return min(self.by_order, default=None)
+
+    def __len__(self) -> int:
+        if self.count > sys.maxsize:
+            raise Error("there are too many sets for len(); use `count`")
+        return self.count
 
     def __bool__(self) -> bool:
         return self.count > 0

@@ -17,7 +17,6 @@ from mdd.compiler.shape import RISES
 from mdd.compiler.trends import component_trends
 from mdd.errors import Error
 from mdd.model.component import Countermeasure
-from mdd.model.node import changed
 
 _MOST_TRIES = 300_000  # when there is no deadline
 
@@ -83,10 +82,7 @@ class _Risk:
         ]
         self.problem, self.compiled = problem, problem.states(budget)
         components = self.compiled.components
-        working = [
-            changed(c, probabilities=(None, c.effect)) if isinstance(c, Countermeasure) else c
-            for c in components
-        ]
+        working = [c.in_force() if isinstance(c, Countermeasure) else c for c in components]
         self.weights = point_weights(working, time)
         self.rows = {
             c: self.compiled.rows[v] for v, c in enumerate(components) if c in self.defences

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from attrs import evolve
 
@@ -13,7 +14,7 @@ from mdd.analysis.result import Kind
 from mdd.analysis.weights import point_rows
 from mdd.budget import Budget
 from mdd.compiler import fallback
-from mdd.compiler.compiled import Compiled, compile_term
+from mdd.compiler.compiled import Compiled
 from mdd.compiler.fallback import Outcome
 from mdd.compiler.lowering import Lowering
 from mdd.errors import OutOfSteps, ResourceError
@@ -22,6 +23,7 @@ _CANCELLATION = 1e-4  # a difference below this share of its terms is computed o
 _MOST_LEVELS = 32  # beyond that, one large diagram beats one for each level
 
 Term = Callable[[Lowering], int]
+Diagram = Callable[[Budget, int | None], Compiled]  # of that term, within so much patience
 
 
 def level_by_level(
@@ -32,14 +34,16 @@ def level_by_level(
         return exact_result(problem, swept(problem, problem.states(budget), time), level, time)
     methods: set[str] = set()
 
-    def solve(term: Term, share: float) -> Outcome:
+    def solve(term: Term, diagram: Diagram, share: float) -> Outcome:
         known = stalled if problem.highest == 1 else None
-        outcome, method = _solve(problem, term, time, budget.share(share), known)
+        outcome, method = _solve(problem, term, diagram, time, budget.share(share), known)
         methods.add(method)
         return outcome
 
-    levels = range(1, problem.highest + 1)
-    tails = [solve(problem.reaching(k), 1 / (problem.highest + 1 - k)) for k in levels]
+    tails = [
+        solve(problem.reaching(k), partial(problem.event, k), 1 / (problem.highest + 1 - k))
+        for k in range(1, problem.highest + 1)
+    ]
     tails = [Outcome(0.0, 1.0), *tails, Outcome(1.0, 0.0)]
     if any(outcome.unknown for outcome in tails):
         if not any(outcome.false or outcome.true for outcome in tails[1:-1]):
@@ -53,7 +57,7 @@ def level_by_level(
         larger, smaller = min((reached.true, beyond.true), (beyond.false, reached.false))
         masses[k] = larger - smaller
         if masses[k] < _CANCELLATION * larger:
-            alone = solve(_at_exactly(problem, k), 0.5)
+            alone = solve(problem.at_exactly(k), partial(problem.state, k), 0.5)
             if alone.unknown:
                 raise stalled
             masses[k] = alone.true
@@ -63,34 +67,33 @@ def level_by_level(
     )
 
 
-def _at_exactly(problem: Problem, level: int) -> Term:
-    return lambda lowering: lowering.graph.equals(lowering.term(problem.top), level)
-
-
 def _solve(
-    problem: Problem, term: Term, time: float, budget: Budget, stalled: ResourceError | None
+    problem: Problem,
+    term: Term,
+    diagram: Diagram,
+    time: float,
+    budget: Budget,
+    stalled: ResourceError | None,
 ) -> tuple[Outcome, str]:
     """By the cheapest route that works: a diagram, elimination, a large diagram, or bounds."""
-    lowering = problem.lowering()
-    root = term(lowering)
-    rows = point_rows(lowering.components, time)
 
-    def read(compiled: Compiled) -> tuple[Outcome, str]:
-        masses = swept(problem, compiled, time)
+    def by_diagram(patience: int | None) -> tuple[Outcome, str]:
+        masses = swept(problem, diagram(budget.share(0.5), patience), time)
         return Outcome(masses.get(0, 0.0), masses.get(1, 0.0)), "diagram"
 
     if stalled is None:
         try:
-            return read(compile_term(lowering, root, budget.share(0.5), patience=PATIENCE))
+            return by_diagram(PATIENCE)
         except ResourceError as error:
             stalled = error.with_traceback(None)
+    lowering = problem.lowering()
+    root = term(lowering)
+    rows = point_rows(lowering.components, time)
     with contextlib.suppress(ResourceError, MemoryError):
         return fallback.eliminated(lowering, root, rows, budget.share(0.6)), "elimination"
     if isinstance(stalled, OutOfSteps):
         with contextlib.suppress(ResourceError, MemoryError):
-            if problem.highest == 1:
-                return read(problem.states(budget.share(0.5)))
-            return read(compile_term(lowering, root, budget.share(0.5)))
+            return by_diagram(None)
     return fallback.bounded(lowering, root, rows, budget), "pruned diagrams"
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from array import array
 from collections.abc import Iterator, Sequence
@@ -147,16 +148,23 @@ def importance(
             unions = union_probabilities(problem.event(level, budget), time, budget)
         except ResourceError:
             notes.append("Fussell-Vesely is not given: the unions of cut sets are too costly.")
+    if any(union > top * (1 + 1e-9) for union in unions.values()):
+        notes.append(
+            "Fussell-Vesely can exceed 1 here: the top is not monotone, so a cut set can occur "
+            "without it."
+        )
     nodes: list[Node] = [*problem.visible, *(gate for gate in gates if gate not in problem.visible)]
+    unnamed = (f"(gate {number})" for number in itertools.count(1))
+    names = {node: node.name or next(unnamed) for node in nodes}
     for gate in nodes[len(problem.visible) :]:
-        found[gate.name or "gate"] = conditioning.of_node(problem, gate, level.__le__, time, budget)
+        found[names[gate]] = conditioning.of_node(problem, gate, level.__le__, time, budget)
     if nodes[len(problem.visible) :]:
         notes.append(
             "A gate's measures condition on it; it has no Fussell-Vesely or structural one."
         )
     rows = []
     for index, node in enumerate(nodes):
-        name = node.name or "gate"
+        name = names[node]
         own = found[name]
         p, birnbaum, criticality, diagnosis, raw, rrw, true, false = [
             value if value == value else None for value in as_event(own, top)

@@ -185,6 +185,10 @@ class Problem:
             return self.states(budget, patience)
         return self._compile(("event", level), self.reaching(level), budget, True, patience)
 
+    def state(self, level: int, budget: Budget, patience: int | None = None) -> Compiled:
+        """As `event`, for whether the top is at exactly a level."""
+        return self._compile(("state", level), self.at_exactly(level), budget, True, patience)
+
     def reached(self, level: int, budget: Budget) -> tuple[Compiled, int]:
         """The smallest diagram that tells whether a level is reached, and the value that says
         so."""
@@ -206,6 +210,9 @@ class Problem:
 
     def reaching(self, level: int) -> Callable[[Lowering], int]:
         return lambda lowering: lowering.graph.reaches(lowering.term(self.top), level)
+
+    def at_exactly(self, level: int) -> Callable[[Lowering], int]:
+        return lambda lowering: lowering.graph.equals(lowering.term(self.top), level)
 
     def _compile(
         self,

@@ -15,7 +15,7 @@ from mdd.analysis.probability import Probability, probability
 from mdd.analysis.problem import Problem
 from mdd.analysis.result import Kind, Result, Table
 from mdd.analysis.scenarios import Scenarios, scenarios
-from mdd.analysis.weights import lacks_values
+from mdd.analysis.weights import has_point_values, lacks_values
 from mdd.budget import Budget
 from mdd.errors import ResourceError
 from mdd.model.component import Component, Countermeasure
@@ -119,7 +119,9 @@ def summary(
 
 
 def _lacks_effect(leaf: Component) -> bool:
-    return isinstance(leaf, Countermeasure) and leaf.effect is None
+    return isinstance(leaf, Countermeasure) and (
+        leaf.effect is None or not has_point_values(leaf.in_force())
+    )
 
 
 def _assembled(problem: Problem, limit: int, parts: dict[str, Any], notes: list[str]) -> Summary:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 
 from mdd.compiler.graph import MAX, MIN, SUM, TABLE, Graph
+from mdd.errors import Error
 from mdd.model.component import Component
 from mdd.model.conditional import Conditional
 from mdd.model.model import Exclusive
@@ -64,8 +65,8 @@ class Lowering:
         if isinstance(node, Conditional):
             self.hidden |= dict.fromkeys(node.rows, node)
             choices = [self.term(row) for row in node.rows]
-            for parent, term in reversed(list(zip(node.inputs, inputs))):
-                selector, count = self._rank(parent, term), len(parent.possible_levels)
+            for parent, term, axis in reversed(list(zip(node.inputs, inputs, node.axes))):
+                selector, count = self._rank(parent, term, axis), len(axis)
                 choices = [
                     self.graph.case(selector, choices[start : start + count])
                     for start in range(0, len(choices), count)
@@ -74,10 +75,18 @@ class Lowering:
         assert isinstance(node, Constant)
         return self.graph.constant(node.level)
 
-    def _rank(self, node: Node, term: int) -> int:
-        """The place of the node's level among its possible ones."""
-        places = {level: place for place, level in enumerate(node.possible_levels)}
+    def _rank(self, node: Node, term: int, axis: Sequence[int]) -> int:
+        """The place of the node's level on an axis of a table."""
+        places = {level: place for place, level in enumerate(axis)}
+        if not places.keys() >= set(node.possible_levels):
+            raise Error(f"a table has no rows for some levels that {node!r} now takes", node.source)
         return self.graph.mapped(term, [places.get(level, 0) for level in range(node.highest + 1)])
+
+    def _addend(self, node: Node, term: int, by_state: bool) -> int:
+        if not by_state:
+            return term
+        # What stands in for a component is always binary.
+        return self.state(node) if isinstance(node, Component) else self.graph.reaches(term, 1)
 
     def _gate(self, gate: Gate, inputs: list[int]) -> int:
         graph = self.graph
@@ -95,12 +104,9 @@ class Lowering:
             case "ite":
                 return graph.case(graph.reaches(inputs[0], 1), [inputs[2], inputs[1]])
             case "table":
-                ranks = tuple(map(self._rank, gate.inputs, inputs))
+                ranks = tuple(map(self._rank, gate.inputs, inputs, gate.axes))
                 return graph.add(TABLE, ranks, gate.detail, gate.highest)
-        values = tuple(
-            self.state(node) if isinstance(node, Component) else term
-            for node, term in zip(gate.inputs, inputs)
-        )
+        values = tuple(map(self._addend, gate.inputs, inputs, gate.detail.by_state))
         return graph.add(SUM, values, gate.detail, gate.highest)
 
     def _parity(self, inputs: Sequence[int], highest: int) -> int:

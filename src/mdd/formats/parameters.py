@@ -145,7 +145,9 @@ def _of_node(model: Model, sheet: Sheet, node: Node, rows: list[Row]) -> Node:
         value = sheet.number(rows[0], "probability", fraction=True)
         if len(rows) > 1 or set(rows[0].cells) != {"name", "probability"} or value not in (0, 1):
             raise Error("a house event takes one probability, 0 or 1")
-        return changed(node, level=int(value) * node.highest)
+        if model.highest(node) > 1:
+            raise Error("a table can switch a constant only on a scale of two levels")
+        return changed(node, level=int(value))
     if not isinstance(node, Component) or isinstance(node, Continuous):
         raise Error(
             "only a component with probabilities of its own can be given values, not a gate or a "

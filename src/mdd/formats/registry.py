@@ -15,6 +15,7 @@ from mdd.model.node import changed
 
 _READERS = {  # by the root element
     "opsa-mef": "mdd.formats.openpsa.reader",
+    "open-psa": "mdd.formats.openpsa.reader",
     "cytml": "cytml._reader",
     "adtree": "cytml._adtool",
     "sandtree": "cytml._adtool",

@@ -153,7 +153,7 @@ def _included(
     expand_includes(root, reading, within)
     pointer = include.get("xpointer")
     if pointer is None:
-        return root.children if root.tag in (tag, "opsa-mef") else [root]
+        return root.children if root.tag in (tag, "open-psa") else [root]
     path = re.fullmatch(r"xpointer\(((?:/(?:\*|[\w-]+))+)\)", pointer)
     if path is None:
         cause = f"the xpointer '{pointer}' is not supported; use a path, as xpointer(/opsa-mef/*)"

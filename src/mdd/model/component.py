@@ -10,7 +10,7 @@ from attrs import frozen
 
 from mdd.checks import ROUNDING, blamed, blaming, listed, number, valid_name, whole
 from mdd.errors import Error, Source, suggestion
-from mdd.model.node import Node
+from mdd.model.node import Node, changed
 from mdd.model.quantity import (
     TIME,
     Expression,
@@ -160,6 +160,10 @@ class Event(Component):
         except Error as error:
             raise blamed(error, name, source) from None
 
+    @property
+    def probability(self) -> Quantity | None:
+        return self.probabilities[1]
+
 
 @frozen(eq=False, repr=False, init=False)
 class Countermeasure(Event):  # type: ignore[override]
@@ -187,6 +191,9 @@ class Countermeasure(Event):  # type: ignore[override]
         object.__setattr__(self, "proposed", bool(proposed))
         if proposed:
             object.__setattr__(self, "probabilities", (None, 0.0))
+
+    def in_force(self) -> Countermeasure:
+        return changed(self, probabilities=(None, self.effect), proposed=False)
 
 
 def _is_distribution(given: Any) -> bool:

@@ -24,6 +24,7 @@ class Conditional(Node):
 
     name: str
     rows: tuple[Component, ...]
+    axes: tuple[tuple[int, ...], ...]  # the levels of each parent that the rows cover
 
     def __init__(
         self,
@@ -40,14 +41,15 @@ class Conditional(Node):
             inputs = checked_inputs(listed(parents, "parents"))
             if not isinstance(table, Mapping):
                 raise Error("the table must map the parents' levels to probabilities")
-            given = {_row_key(key, inputs): row for key, row in table.items()}
+            axes = tuple(parent.possible_levels for parent in inputs)
+            given = {_row_key(key, inputs, axes): row for key, row in table.items()}
             if len(given) < len(table):
                 raise Error("two rows are for the same levels of the parents")
-            if len(given) < math.prod(len(parent.possible_levels) for parent in inputs):
-                missing = next(key for key in self._keys(inputs) if key not in given)
+            if len(given) < math.prod(map(len, axes)):
+                missing = next(key for key in itertools.product(*axes) if key not in given)
                 raise Error(f"the table has no row for its parents at {missing}")
             rows = []
-            for key in self._keys(inputs):
+            for key in itertools.product(*axes):
                 try:
                     rows.append(Component(name, given[key], levels=levels, states=states))
                 except Error as error:
@@ -59,14 +61,11 @@ class Conditional(Node):
             self, name=name, label=label, source=source, inputs=inputs, highest=rows[0].highest
         )
         object.__setattr__(self, "rows", tuple(rows))
-
-    @staticmethod
-    def _keys(parents: Sequence[Node]) -> itertools.product[tuple[int, ...]]:
-        return itertools.product(*(parent.possible_levels for parent in parents))
+        object.__setattr__(self, "axes", axes)
 
     @property
     def table(self) -> dict[tuple[int, ...], Component]:
-        return dict(zip(self._keys(self.inputs), self.rows))
+        return dict(zip(itertools.product(*self.axes), self.rows))
 
     @property
     def levels(self) -> tuple[int, ...]:
@@ -81,15 +80,15 @@ class Conditional(Node):
         return self.rows[0].possible_levels
 
 
-def _row_key(key: Any, parents: Sequence[Node]) -> tuple[int, ...]:
+def _row_key(key: Any, parents: Sequence[Node], axes: Sequence[Sequence[int]]) -> tuple[int, ...]:
     parts = key if isinstance(key, tuple) else (key,)
     if len(parts) != len(parents):
         raise Error(f"the row {key!r} does not give one level for each of {len(parents)} parents")
     levels = []
-    for part, parent in zip(parts, parents):
+    for part, parent, axis in zip(parts, parents, axes):
         if isinstance(part, str) and isinstance(parent, Component | Conditional):
             part = parent.levels[state_index(part, parent.states)]
-        if whole(part, "a parent's level") not in parent.possible_levels:
+        if whole(part, "a parent's level") not in axis:
             raise Error(f"its parent '{parent.name}' has no level {part}")
         levels.append(int(part))
     return tuple(levels)

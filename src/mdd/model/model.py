@@ -43,6 +43,8 @@ class Exclusive:
         return self.name or " / ".join(member.name for member in self.members)
 
     def __attrs_post_init__(self) -> None:
+        if len(self.members) < 2:
+            raise Error("an exclusive group needs two or more events", self.source)
         for member in self.members:
             if not isinstance(member, Component) or len(member.levels) != 2:
                 raise Error(f"only events can exclude each other, not {member!r}", self.source)
@@ -87,7 +89,11 @@ class Model:
                     cause = f"'{top.name}' reaches level {top.highest}, above the scale"
                     raise Error(cause, top.source)
         grouped: set[Component] = set()
+        titles = set(self.by_name) if self.exclusive else set()
         for group in self.exclusive:
+            if group.title in titles:
+                raise Error(f"'{group.title}' is defined twice", group.source)
+            titles.add(group.title)
             for member in group.members:
                 if member in grouped:
                     raise Error(f"'{member.name}' is listed as exclusive twice", group.source)

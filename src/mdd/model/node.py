@@ -80,6 +80,7 @@ class Gate(Node):
     operation: str = "max"
     k: int = 0
     detail: Any = None
+    axes: tuple[tuple[int, ...], ...] = ()  # of a table: the levels of each input that it covers
 
     @property
     def possible_levels(self) -> tuple[int, ...]:

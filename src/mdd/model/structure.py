@@ -22,7 +22,8 @@ MOST_ROWS = 1 << 24
 class Sum(NamedTuple):
     """A sum gate in whole numbers, scaled so that no rounding decides a comparison."""
 
-    terms: tuple[tuple[int, ...], ...]  # by input, then by a component's state or a gate's level
+    terms: tuple[tuple[int, ...], ...]  # by input, then by its level or its state
+    by_state: tuple[bool, ...]  # which of the two, for each input
     cuts: tuple[int, ...] | None  # the level counts the cuts reached; None: it is the sum itself
     kind: str  # with the next two, what the user wrote
     weights: tuple[float, ...]
@@ -58,7 +59,10 @@ def truth_table(inputs: Sequence[Node], table: Any, *, name: str | None = None) 
     levels = cells.astype(np.uint32).reshape(shape)
     levels.flags.writeable = False
     highest = max(1, int(levels.max()))
-    return Gate(operation="table", inputs=nodes, detail=levels, highest=highest, name=name)
+    axes = tuple(node.possible_levels for node in nodes)
+    return Gate(
+        operation="table", inputs=nodes, detail=levels, axes=axes, highest=highest, name=name
+    )
 
 
 def from_function(
@@ -114,7 +118,8 @@ def sum_gate(
             if scale != 1 or sum(map(min, terms)) < 0:
                 raise Error("a total is a level, so it must be whole and not negative; use limits")
             highest = whole(max(1, sum(map(max, terms))), "the greatest total")
-    detail = Sum(terms, None if kind == "sum" else cuts, kind, factors, marks)
+    by_state = tuple(isinstance(node, Component) for node in nodes)
+    detail = Sum(terms, by_state, None if kind == "sum" else cuts, kind, factors, marks)
     return Gate(operation="sum", inputs=nodes, detail=detail, highest=highest, name=name)
 
 

@@ -26,7 +26,7 @@ def _annotation(edge: Any) -> str:
         f" {'-' if c < 0 else '+'} {abs(c):.3g}{power}"
         for c, power in zip(coefficients, ("", "x", "x²"))
     )
-    return terms.removeprefix(" + ").strip()
+    return terms[3:] if terms.startswith(" + ") else f"-{terms[3:]}"
 
 
 def diagram_dot(

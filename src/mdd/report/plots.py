@@ -58,7 +58,7 @@ def _states(result: Any, ax: Any) -> Any:
         ax.set_xscale("log")
         ax.set_xlim(min(p for p in upper if p > 0) / 10, 1)
     else:
-        ax.margins(x=0.2)
+        ax.set_xlim(0, 1.15 * max(upper))
     _name_rows(ax, [state.name for state in states])
     return ax
 
@@ -197,7 +197,7 @@ def as_svg(draw: Callable[[Any], Any], height: float) -> bytes:
     }
     with matplotlib.rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser's fonts draw the text
-        canvas = Figure(figsize=(6.4, height), layout="constrained")
+        canvas = Figure(figsize=(5.6, height), layout="constrained")
         draw(canvas.subplots())
         canvas.savefig(stream, format="svg", metadata={"Date": None, "Creator": None})
     return stream.getvalue()

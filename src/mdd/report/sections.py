@@ -76,11 +76,12 @@ def section(result: Result, limit: int | None = None) -> Section:
 
 
 def _event(result: Any) -> str:
-    return (
-        str(result.top)
-        if result.level == 1 and len(getattr(result, "states", "01")) == 2
-        else f"{result.top} >= {result.level}"
-    )
+    """The top, and the level unless there is only one above 0."""
+    states = getattr(result, "states", None)
+    if result.level == 1 and (states is None or len(states) == 2):
+        return str(result.top)
+    names = [getattr(state, "name", state) for state in states or ()]
+    return f"{result.top} >= {names[result.level] if names else result.level}"
 
 
 def _probability(result: Probability, limit: int | None) -> Section:
@@ -297,7 +298,7 @@ _SHOWN: dict[str, Callable[[Any, int | None], Section]] = {
 }
 _TITLES = {
     "Posterior": "Components given the system's state",
-    "Narrowing": "Intervals by what narrowing them would gain",
+    "Narrowing": "Which interval to narrow",
     "NestedBounds": "Bounds under each assumption",
     "FuzzyBounds": "Bounds at each alpha-cut",
     "JointDensity": "Fitted densities",

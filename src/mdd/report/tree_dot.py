@@ -154,6 +154,8 @@ def _symbol(node: Node, graded: bool) -> tuple[str, str]:
             return "or", "MAX" if graded else "OR"
         case "atleast":
             return "vote", f"{node.k}/{len(node.inputs)}"
-        case "xor" | "not":
-            return node.operation, node.operation.upper()
+        case "xor":
+            return "xor", "XOR"
+        case "not":
+            return "not", ""
     return "other", {"ite": "if", "table": "table"}.get(node.operation, "sum")

@@ -18,7 +18,7 @@ from mdd.analysis.problem import Problem
 from mdd.analysis.result import Kind, Plottable, Result, Table
 from mdd.analysis.weights import intervals_of
 from mdd.budget import Budget
-from mdd.compiler.compiled import Compiled, compile_term
+from mdd.compiler.compiled import Compiled
 from mdd.compiler.graph import MAX
 from mdd.compiler.trends import component_trends, layer_trends
 from mdd.errors import Error, suggestion
@@ -192,10 +192,5 @@ def ranges_by_level(
     if highest > _MOST_LEVELS:
         return [(1.0, 1.0), *tails, (0.0, 0.0)], None
     states = [range_of(problem.event(1, budget), 0, 0.5 / highest)]
-    for level in range(1, highest):
-        lowering = problem.lowering()
-        alone = lowering.graph.equals(lowering.term(problem.top), level)
-        states.append(
-            range_of(compile_term(lowering, alone, budget, binary_modules=True), 1, 0.5 / highest)
-        )
+    states += [range_of(problem.state(k, budget), 1, 0.5 / highest) for k in range(1, highest)]
     return [(1.0, 1.0), *tails, (0.0, 0.0)], [*states, tails[-1]]

@@ -25,7 +25,8 @@ from mdd.model.quantity import DEVIATES, subexpressions
 _REPLICATES = 32  # at least, for the standard error of stratified sampling
 _LARGEST_CHUNK = 1 << 14
 _WEIGHTS_PER_CHUNK = 1 << 22
-_KEPT = 10_000
+_KEPT = 10_000  # trials, for the quantiles of all but the top
+_KEPT_VALUES = 20_000_000
 
 
 @frozen(kw_only=True)
@@ -181,10 +182,11 @@ def _chunk_sizes(job: Job, trials: int) -> Iterator[int]:
 
 def _in_order(pool: Executor, job: Job, sizes: Iterator[int], ahead: int) -> Iterator[list[Chunk]]:
     pending: deque[Future[Any]] = deque()
-    start = 0
+    rows = (len(job.payoffs) + len(job.events) * len(SIMULATED_MEASURES)) * len(job.times)
+    start, kept = 0, min(_KEPT, max(1000, _KEPT_VALUES // rows))
     try:
         for chunk, size in enumerate(sizes):
-            pending.append(pool.submit(job.run, chunk, size, max(0, _KEPT - start)))
+            pending.append(pool.submit(job.run, chunk, size, max(0, kept - start)))
             start += size
             if len(pending) > ahead:
                 yield pending.popleft().result()

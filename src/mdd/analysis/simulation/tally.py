@@ -17,7 +17,7 @@ QUANTILES = (0.05, 0.5, 0.95)
 @frozen(kw_only=True, eq=False)
 class Spread:
     """One number over the trials. Mean and deviation count them all; quantiles and histogram
-    come from `values`, which is every trial for the top, and the first 10,000 for the rest."""
+    come from `values`, which is every trial for the top, and up to 10,000 for the rest."""
 
     mean: float
     std: float

@@ -4,22 +4,25 @@ from __future__ import annotations
 
 from mdd.compiler.graph import DUAL, MAX, MIN, Graph, Kind
 
-_MOST_TERMS = 30_000  # the sets below take quadratic space
+_MOST_BITS = 100_000_000  # the sets below take quadratic space
 
 
 def absorb(graph: Graph, root: int) -> int:
-    """For binary terms. Sets of terms are the bits of an integer."""
+    """For binary terms. Sets of shared terms are the bits of an integer."""
     terms, kinds = graph.below(root), graph.kinds
-    if len(terms) > _MOST_TERMS:
-        return root
     parents = graph.parents(terms)
-    bit = {term: 1 << index for index, term in enumerate(terms)}
+    shared_terms = [term for term in terms if len(parents[term]) > 1]
+    if len(shared_terms) * len(terms) > _MOST_BITS:
+        return root
+    bits = dict.fromkeys(terms, 0) | {term: 1 << index for index, term in enumerate(shared_terms)}
+    binary = {
+        t for t in terms if kinds[t] in DUAL and all(graph.highest[b] <= 1 for b in graph.inputs[t])
+    }
     # What is false when a term is false (under MAX), and true when it is true (under MIN).
-    follows = {kind: dict(bit) for kind in DUAL}
-    for term in terms:
-        if kinds[term] in DUAL and all(graph.highest[below] <= 1 for below in graph.inputs[term]):
-            for below in graph.inputs[term]:
-                follows[kinds[term]][term] |= follows[kinds[term]][below]
+    follows = {kind: dict(bits) for kind in DUAL}
+    for term in sorted(binary):
+        for below in graph.inputs[term]:
+            follows[kinds[term]][term] |= follows[kinds[term]][below]
 
     def known_value(term: int, assumed: dict[Kind, int]) -> int | None:
         if assumed[MAX] & follows[MIN][term]:
@@ -35,13 +38,12 @@ def absorb(graph: Graph, root: int) -> int:
         assumed = inherited.pop(term, None) or {MIN: 0, MAX: 0}
         values = settled[term] = {}
         shared = [below for below in reversed(inputs) if len(parents[below]) > 1]
-        binary_gate = kind in DUAL and follows[kind][term] != bit[term]
         for below in shared:
             if graph.highest[below] <= 1:
                 value = known_value(below, assumed)
                 if value is not None:
                     values[below] = value
-                elif binary_gate:
+                elif term in binary:
                     assumed[kind] |= follows[kind][below]
         for below in inputs:
             if len(parents[below]) == 1 and graph.inputs[below]:

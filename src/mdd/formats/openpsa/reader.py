@@ -29,6 +29,7 @@ _STAND_IN = Constant()
 def read(roots: Sequence[Element], reading: Reading) -> Model:
     reader = _Reader(reading)
     for root in roots:
+        root.tag = "opsa-mef"  # older files have <open-psa>
         xml.expand_includes(root, reading)
         xml.validate(root, grammar.RULES, reading)
         reader.declare(root)
