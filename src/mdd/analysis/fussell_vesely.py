@@ -67,8 +67,13 @@ def _of_family(
     store = budget.store(map(len, rows), _MOST_STEPS)
 
     def probability(position: int | None) -> float:
-        budget.report("joining cut sets", (position or 0) / max(len(rows), 1))
         union = flatten(store, families.upward(store, family, position))
         return accepted_weight(union, [rows[at] for at in union.positions])
 
-    return probability(None), [probability(position) for position in family.positions]
+    occurs, unions = probability(None), list[float]()
+    for done, position in enumerate(reversed(family.positions)):
+        budget.report("joining cut sets", done / family.depth)
+        # Give up as soon as the pace shows that the allowance will not last.
+        store.allow(min(_MOST_STEPS, _MOST_STEPS // 20 + 2 * _MOST_STEPS * done // family.depth))
+        unions.append(probability(position))
+    return occurs, unions[::-1]

@@ -20,6 +20,7 @@ from mdd.compiler.lowering import Lowering
 from mdd.errors import OutOfSteps, ResourceError
 
 _CANCELLATION = 1e-4  # a difference below this share of its terms is computed on its own
+_PLANNING_SECONDS = 20  # with less time than this, elimination would only take it from the bounds
 _MOST_LEVELS = 32  # beyond that, one large diagram beats one for each level
 
 Term = Callable[[Lowering], int]
@@ -90,7 +91,8 @@ def _solve(
     root = term(lowering)
     rows = point_rows(lowering.components, time)
     with contextlib.suppress(ResourceError, MemoryError):
-        return fallback.eliminated(lowering, root, rows, budget.share(0.6)), "elimination"
+        if budget.seconds_left > _PLANNING_SECONDS:
+            return fallback.eliminated(lowering, root, rows, budget.share(0.75)), "elimination"
     if isinstance(stalled, OutOfSteps):
         with contextlib.suppress(ResourceError, MemoryError):
             return by_diagram(None)

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import contextlib
+import math
+import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -19,7 +21,7 @@ from mdd.errors import ResourceError
 Weights = Sequence[Sequence[float]]
 
 _EASY_STEPS = 2_000_000
-_FIRST_SIZE = 16
+_FIRST_SIZE = 256
 _MOST_STEPS = 500_000_000  # in one pass; twice that would be too long a wait
 _ROUNDING = 1e-11  # far above what sums of products of this many terms can lose
 
@@ -71,7 +73,7 @@ def _by_modules(
         leaves, highs, outcome = [rows[v] for v in variables], [uppers[v] for v in variables], None
         if highs == shape.values:
             with contextlib.suppress(ResourceError):
-                array, order = race(shape, budget.share(0.2), _EASY_STEPS)
+                array, order = race(shape, budget.share(0.1), _EASY_STEPS)
                 masses = terminal_weights(array, [leaves[order[at]] for at in array.positions])
                 outcome = Outcome(*(dict(zip(array.values, masses)).get(v, 0.0) for v in (0, 1)))
         outcome = outcome or solve_hard(shape, leaves, highs)
@@ -85,29 +87,39 @@ def _by_modules(
 
 
 def _tightened(shape: Shape, weights: Weights, uppers: Weights, budget: Budget) -> Outcome:
-    """Try each order at a small size; then let the best one grow until the budget ends."""
+    """Prune less and less until the budget ends. If time is ample, first see which order loses
+    least."""
     from mdd.compiler.pruning import Pruner
 
-    budget = budget.share(0.7)  # the modules above this one need some too
-    lower, upper, surely_false = 0.0, 1.0, 0.0
-    orders, size = [heuristic(shape) for heuristic in heuristics(shape)], _FIRST_SIZE
+    budget = budget.share(0.85)  # the modules above this one need some too
     highs = [[int(value) for value in row] for row in uppers]
-    while orders:
-        gaps = []
-        for order in orders:
-            with contextlib.suppress(ResourceError):
-                pruner = Pruner(shape, order, budget, weights, highs, size)
-                pruner.store.allow(_MOST_STEPS)
-                below, above = pruner.distributions()
-                lower, upper = max(lower, below.get(1, 0.0)), min(upper, above.get(1, 0.0))
-                surely_false = max(surely_false, above.get(0, 0.0))
-                if not pruner.pruned:
-                    exact = highs == [list(values) for values in shape.values]
-                    return Outcome(surely_false, lower, 0.0 if exact else _gap(lower, upper))
-                gaps.append((above.get(1, 0.0) - below.get(1, 0.0), order))
-        orders = [order for _, order in sorted(gaps)][: 1 if size >= 1024 else None]
-        size *= 4 if size < 1024 else 2
-    return Outcome(surely_false, lower, _gap(lower, upper))
+    lower, upper, surely_false, complete = 0.0, 1.0, 0.0, False
+
+    def gap(order: Sequence[int], size: int) -> float:
+        """Infinite if the budget did not last."""
+        nonlocal lower, upper, surely_false, complete
+        pruner = Pruner(shape, order, budget, weights, highs, size)
+        pruner.store.allow(_MOST_STEPS)
+        try:
+            below, above = pruner.distributions()
+        except (ResourceError, MemoryError):
+            return math.inf
+        lower, upper = max(lower, below.get(1, 0.0)), min(upper, above.get(1, 0.0))
+        surely_false, complete = max(surely_false, above.get(0, 0.0)), complete or not pruner.pruned
+        return above.get(1, 0.0) - below.get(1, 0.0)
+
+    favourite, *others = heuristics(shape)
+    order, size, started = favourite(shape), _FIRST_SIZE, time.monotonic()
+    while (first := gap(order, size)) == math.inf and size > 4 and budget.seconds_left > 0:
+        size //= 4
+    if not complete and budget.seconds_left > 40 * (time.monotonic() - started):
+        rivals = [(gap(own, size), own) for own in (heuristic(shape) for heuristic in others)]
+        first, order = min([(first, order), *rivals])
+    while not complete and first < math.inf:
+        size *= 2
+        first = gap(order, size)
+    exact = complete and highs == [list(values) for values in shape.values]
+    return Outcome(surely_false, lower, 0.0 if exact else _gap(lower, upper))
 
 
 def _gap(lower: float, upper: float) -> float:

@@ -31,9 +31,30 @@ def elimination_order(
     for clique in map(as_bits, cliques):
         for index in members(clique):
             neighbours[index] = (neighbours.get(index, 0) | clique) & ~(1 << index)
+    _screen(dict(neighbours))
     rng = random.Random(seed)
     orders = [_least_fill(dict(neighbours), rng, budget) for _ in range(_TRIES)]
     return min(orders, key=lambda order: sum(1 << bag.bit_count() for bag in order.values()))
+
+
+def _eliminate(neighbours: dict[int, int], index: int, widest: int) -> int:
+    """Remove an index, and join its neighbours, which are returned."""
+    around = neighbours.pop(index)
+    if around.bit_count() > widest:
+        raise OutOfSteps("the model is too entangled to be summed out")
+    for other in members(around):
+        neighbours[other] = (neighbours[other] | around) & ~(1 << other | 1 << index)
+    return around
+
+
+def _screen(neighbours: dict[int, int]) -> None:
+    """The order by least degree is cruder, but shows a hopeless case in a fraction of the time."""
+    degrees = {index: around.bit_count() for index, around in neighbours.items()}
+    while degrees:
+        index = min(degrees, key=degrees.__getitem__)
+        del degrees[index]
+        for other in members(_eliminate(neighbours, index, _HOPELESS_WIDTH * 4 // 3)):
+            degrees[other] = neighbours[other].bit_count()
 
 
 def _least_fill(neighbours: dict[int, int], rng: random.Random, budget: Budget) -> dict[int, int]:
@@ -48,13 +69,9 @@ def _least_fill(neighbours: dict[int, int], rng: random.Random, budget: Budget) 
     while scores:
         budget.report("planning the elimination")
         index = min(scores, key=scores.__getitem__)
-        around = order[index] = neighbours.pop(index)
+        around = near = order[index] = _eliminate(neighbours, index, _HOPELESS_WIDTH)
         del scores[index]
-        if around.bit_count() > _HOPELESS_WIDTH:
-            raise OutOfSteps("the model is too entangled to be summed out")
-        near = around
         for other in members(around):
-            neighbours[other] = (neighbours[other] | around) & ~(1 << other | 1 << index)
             near |= neighbours[other]
         for other in members(near):
             if around >> other & 1 or (neighbours[other] & around).bit_count() > 1:
