@@ -66,8 +66,8 @@ def solve(model, assume):
             )
             tree = mdd.load(model, params=path)
     else:
-        tree = globals()[model[0]](model[1])
-    seconds, bounds = timed(lambda: tree.with_limits(timeout=SECONDS).bounds(assume=assume))
+        tree = globals()[model[0]](model[1]).with_limits(timeout=SECONDS)
+    seconds, bounds = timed(lambda: tree.bounds(assume=assume))
     both = bounds.classes and sum(own == "both" for own in bounds.classes.values())
     return both, f"{bounds.lower:.5g}", f"{bounds.upper:.5g}", bounds.kind, seconds
 
@@ -86,8 +86,8 @@ def bounds(folder):
     ]
     yield "## Bounds"
     yield (
-        "The two trees have every event in [0.005, 0.02]; the others are generated. Each run "
-        f"has {SECONDS} s. "
+        "The two trees have every event in [0.005, 0.02], and default settings. The others are "
+        f"generated, and have {SECONDS} s each. "
         "Exactness ends where the kind is `bound`: with many events of both signs, wide "
         "intervals and no structure between them."
     )

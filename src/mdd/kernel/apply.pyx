@@ -48,7 +48,8 @@ cdef Id extremum_at(
                 frame += 1
                 frame.f, frame.g, frame.position, frame.branch = f, g, position, 0
                 if Radices is AllBinary:
-                    next_f, next_g = cofactor(arena, f, position, 1), cofactor(arena, g, position, 1)
+                    next_f = cofactor(arena, f, position, 1)
+                    next_g = cofactor(arena, g, position, 1)
                     prefetch(memo_of(nodes, min(next_f, next_g), max(next_f, next_g), operation))
                     prefetch(arena + next_f)
                     prefetch(arena + next_g)
@@ -176,7 +177,9 @@ def ite(Store store not None, Handle condition, Handle then, Handle otherwise):
     return store.finish(select(&store.nodes, condition.node, then.node, otherwise.node))
 
 
-def rank_in(Store store not None, list ranked, Handle new, size_t first, size_t last, uint32_t highest):
+def rank_in(
+    Store store not None, list ranked, Handle new, size_t first, size_t last, uint32_t highest
+):
     """One more input for a vote: `ranked[j]` is the j-th highest of the inputs so far, and
     those from `first` to `last` are brought up to date. On any error none is."""
     cdef size_t j

@@ -119,7 +119,9 @@ cdef int compare(Nodes* nodes, Id root, set positions, set raising, set lowering
             if high not in seen:
                 seen.add(high)
                 pending.append(high)
-            if state and position in positions and not (position in raising and position in lowering):
+            if not state or position not in positions:
+                continue
+            if position not in raising or position not in lowering:
                 low = nodes.arena[node + state]
                 common = both(nodes, low, high)
                 if common == FAILED:

@@ -26,7 +26,9 @@ cdef struct Value:
     size_t depth
 
 
-cdef void push_both(const Stage* stage, const Rows* rows, size_t inputs, Mass* masses) noexcept nogil
+cdef void push_both(
+    const Stage* stage, const Rows* rows, size_t inputs, Mass* masses
+) noexcept nogil
 cdef void pull_up(
     const Stage* stage, const Rows* rows, const Mass* masses, Value* values, double* scratch
 ) noexcept nogil

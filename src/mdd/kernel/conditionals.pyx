@@ -6,7 +6,9 @@ from mdd.kernel.flat cimport Layer
 from mdd.kernel.machine cimport highest_bit
 
 
-cdef void push_both(const Stage* stage, const Rows* rows, size_t inputs, Mass* masses) noexcept nogil:
+cdef void push_both(
+    const Stage* stage, const Rows* rows, size_t inputs, Mass* masses
+) noexcept nogil:
     cdef size_t index, row, radix, node
     cdef const Layer* layer
     memset(masses, 0, sizeof(Mass) * stage.size)
@@ -36,7 +38,8 @@ cdef inline void push_layer(
         mass = masses[node]
         for state in range(radix):
             child = masses[edge[state]]
-            masses[edge[state]] = Mass(child.own + mass.own * weights[state], child.even + mass.even * even[state])
+            masses[edge[state]] = Mass(
+                child.own + mass.own * weights[state], child.even + mass.even * even[state])
         edge += radix
 
 
@@ -140,7 +143,9 @@ cdef inline void pull_pairs(
 # its two layers part in a binary tree over all layers; running sums within each half then
 # spread it over the layers between, and nothing is ever subtracted.
 
-cdef inline void record_skip(double* scratch, size_t stride, size_t start, size_t end) noexcept nogil:
+cdef inline void record_skip(
+    double* scratch, size_t stride, size_t start, size_t end
+) noexcept nogil:
     cdef double* tier = scratch + stride * (1 + highest_bit(start ^ end))
     tier[start] += scratch[end]
     tier[end] += scratch[end]

@@ -69,7 +69,8 @@ cdef object push_counts(DecisionArray family, Tally* tallies, size_t limbs):
                 if child >= family.inner and not accepts.data.as_uchars[child - family.inner]:
                     continue
                 source, tally = tallies[node].counts, tallies + child
-                target = counts_of(tally, limbs) + (tallies[node].least + (state > 0) - tally.least) * limbs
+                target = counts_of(tally, limbs) + limbs * (
+                    tallies[node].least + (state > 0) - tally.least)
                 for order in range(tallies[node].most - tallies[node].least + 1):
                     carry = 0
                     for limb in range(order * limbs, (order + 1) * limbs):

@@ -15,7 +15,9 @@ from mdd.kernel.store cimport (
 from mdd.errors import Error
 
 
-cdef inline Id part(const Nodes* nodes, Id family, uint32_t position, uint32_t state) noexcept nogil:
+cdef inline Id part(
+    const Nodes* nodes, Id family, uint32_t position, uint32_t state
+) noexcept nogil:
     if nodes.arena[family] == position:
         return nodes.arena[family + 1 + state]
     return family if state == 0 else <Id>ZERO
@@ -183,7 +185,8 @@ def minimal(Store store not None, DecisionArray function not None, reverse, bint
     function then never falls. Nodes flagged in `dropped` count as zero.
     """
     return convert(
-        store, MINIMAL_RISING if rising else MINIMAL, function, function.positions, reverse, dropped)
+        store, MINIMAL_RISING if rising else MINIMAL, function, function.positions, reverse,
+        dropped)
 
 
 def prime(Store store not None, DecisionArray certainty not None, dropped):
@@ -215,4 +218,5 @@ cdef DecisionArray through(DecisionArray family, size_t chosen):
             edges.data.as_uints[index] = family.size
     for index in range(layer.end - layer.first):
         edges.data.as_uints[start + index * layer.radix] = family.size
-    return DecisionArray(family.positions, family.radices, family.widths, edges, (*family.values, 0))
+    return DecisionArray(
+        family.positions, family.radices, family.widths, edges, (*family.values, 0))

@@ -69,7 +69,8 @@ cdef class DecisionArray:
             layer.position, layer.radix = self.positions[depth], self.radices[depth]
             layer.first = self.inner
             self.inner += <size_t>self.widths[depth]
-            layer.end, layer.edges, layer.label = self.inner, edges.data.as_uints + edge, self.labels
+            layer.end, layer.label = self.inner, self.labels
+            layer.edges = edges.data.as_uints + edge
             edge += <size_t>(layer.end - layer.first) * layer.radix
             self.labels += layer.radix
         self.depth, self.size = len(self.positions), self.inner + len(self.values)
@@ -110,7 +111,8 @@ cdef class DecisionArray:
         for index in range(len(edges)):
             if dropped[edges.data.as_uints[index]]:
                 edges.data.as_uints[index] = self.size
-        return DecisionArray(self.positions, self.radices, self.widths, edges, (*self.values, value))
+        return DecisionArray(
+            self.positions, self.radices, self.widths, edges, (*self.values, value))
 
     def with_values(self, values):
         """The same graph with other values at its terminals."""

@@ -200,7 +200,8 @@ cdef Id layered_extremum(
     Nodes* nodes, Id operation, Id f, Id g, Id neutral, Id absorbing
 ) noexcept nogil:
     cdef Level* levels = <Level*>reserve(nodes, LEVELS, nodes.variables * sizeof(Level))
-    cdef Walk walk = Walk(nodes, operation, neutral, absorbing, levels, 0, 0, 1, 0, nodes.cache_size // 2)
+    cdef Walk walk = Walk(
+        nodes, operation, neutral, absorbing, levels, 0, 0, 1, 0, nodes.cache_size // 2)
     cdef Arrival root = Arrival(min(f, g), max(f, g), 0)
     cdef size_t position, radix, index
     cdef Pair* top = <Pair*>reserve(nodes, TOP_PAIRS, walk.memorable * sizeof(Pair))

@@ -32,7 +32,8 @@ cdef array cheapest_below(DecisionArray flat, const double* costs, double sign=1
             below[node] = INFINITY
             for state in range(layer.radix):
                 below[node] = min(
-                    below[node], sign * costs[layer.label + state] + below[edges_of(layer, node)[state]])
+                    below[node],
+                    sign * costs[layer.label + state] + below[edges_of(layer, node)[state]])
     return least
 
 
@@ -67,7 +68,8 @@ def beyond(DecisionArray flat not None, costs, double budget):
             flags.data.as_uints[node] = above[node] + least.data.as_doubles[node] > budget
             for state in range(layer.radix):
                 child = edges_of(layer, node)[state]
-                above[child] = min(above[child], above[node] + checked.data.as_doubles[layer.label + state])
+                above[child] = min(
+                    above[child], above[node] + checked.data.as_doubles[layer.label + state])
     return flags
 
 

@@ -27,7 +27,8 @@ cdef class Relaxation:
         ]):
             raise Error("each layer needs weightings of its own radix")
         self.counts, self.starts = array("I", map(len, options)), words(flat.depth)
-        self.weights = array("d", [w for choices in options for weights in choices for w in weights])
+        self.weights = array(
+            "d", [w for choices in options for weights in choices for w in weights])
         for depth in range(flat.depth):
             self.starts[depth] = start
             start += self.counts[depth] * flat.radices[depth]
@@ -87,7 +88,8 @@ cdef class Relaxation:
                     value = self.value(layer, node, self.option(depth, index), best)
                     if value > best[node]:
                         best[node], self.picks.data.as_uints[node] = value, index
-                    worst[node] = min(worst[node], self.value(layer, node, self.option(depth, index), worst))
+                    worst[node] = min(
+                        worst[node], self.value(layer, node, self.option(depth, index), worst))
 
     cdef bint settle(self, int[::1] chosen) noexcept nogil:
         """Decide each open binary layer whose derivative keeps its sign; true if any was."""
@@ -145,7 +147,8 @@ cdef class Relaxation:
             for index in range(self.counts.data.as_uints[depth] if chosen[depth] < 0 else 0):
                 loss = 0.0
                 for node in range(layer.first, layer.end):
-                    loss += reach[node] * (best[node] - self.value(layer, node, self.option(depth, index), best))
+                    loss += reach[node] * (
+                        best[node] - self.value(layer, node, self.option(depth, index), best))
                 if loss < least_loss:
                     least_loss, favourites[depth] = loss, index
             if chosen[depth] < 0 and least_loss > most_loss:

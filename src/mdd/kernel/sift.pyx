@@ -165,7 +165,9 @@ cdef class Workshop:
             run.words[run.used + 1 + state] = children[state]
         run.used += radix + 1
 
-    cdef inline uint32_t sunken(self, uint32_t x, const uint32_t* children, size_t radix) noexcept nogil:
+    cdef inline uint32_t sunken(
+        self, uint32_t x, const uint32_t* children, size_t radix
+    ) noexcept nogil:
         """The node of the sinking variable with these children, with one more reference."""
         cdef size_t state
         cdef uint32_t number = children[0]
@@ -194,7 +196,9 @@ cdef class Workshop:
         self.size += 1
         return number
 
-    cdef inline bint leads_to(self, const uint32_t* record, size_t radix, uint32_t y) noexcept nogil:
+    cdef inline bint leads_to(
+        self, const uint32_t* record, size_t radix, uint32_t y
+    ) noexcept nogil:
         cdef size_t state
         for state in range(radix):
             if self.entries[record[1 + state]].variable == y:
@@ -278,7 +282,8 @@ cdef class Workshop:
                 self.spare_numbers.used += 1
                 self.size -= 1
             offset += y_radix + 1
-        self.layers[x], self.layers[y], self.upper, self.lower = self.upper, self.lower, old_x, old_y
+        self.layers[x], self.layers[y] = self.upper, self.lower
+        self.upper, self.lower = old_x, old_y
         trim(self.layers + x)
         trim(self.layers + y)
         return True

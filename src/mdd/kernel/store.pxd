@@ -201,7 +201,9 @@ cdef inline Id intern(
     return node
 
 
-cdef inline Id make(Nodes* nodes, uint32_t position, const Id* children, size_t radix) noexcept nogil:
+cdef inline Id make(
+    Nodes* nodes, uint32_t position, const Id* children, size_t radix
+) noexcept nogil:
     """A node of a function: one whose children are all alike is that child."""
     cdef size_t state
     for state in range(1, radix):

@@ -91,7 +91,8 @@ cdef class Sweep:
         that of the variable's first state; and the same excess with all inputs' states equally
         likely. The first is a sum of products, so it stays accurate however small it is."""
         cdef array table = self.table_from(weights), even = reals(self.rows)
-        cdef array given = reals(self.rows), excess = reals(self.rows), even_excess = reals(self.rows)
+        cdef array given = reals(self.rows), excess = reals(self.rows)
+        cdef array even_excess = reals(self.rows)
         cdef array masses = clone(REAL, 2 * (self.nodes + self.rows - self.inputs), False)
         cdef array values = clone(REAL, 4 * self.largest, False)
         cdef array spans = reals((self.deepest + 1) * (highest_bit(self.deepest | 1) + 2))
@@ -111,7 +112,9 @@ cdef class Sweep:
                 mass += self.stages[index].size
             for index in reversed(range(self.count)):
                 mass -= self.stages[index].size
-                pull_up(self.stages + index, &rows, mass, <Value*>values.data.as_doubles, spans.data.as_doubles)
+                pull_up(
+                    self.stages + index, &rows, mass, <Value*>values.data.as_doubles,
+                    spans.data.as_doubles)
         return table, given, excess, even_excess
 
     def run_batch(self, const double[:, ::1] weights, double[:, ::1] results):
@@ -157,13 +160,15 @@ cdef class Sweep:
                 memcpy(table + row * LANES, slots + <size_t>record[0] * LANES, 8 * LANES)
                 record += 1
         for row in range(self.outputs):
-            memcpy(&results[row, start], table + (self.rows - self.outputs + row) * LANES, 8 * lanes)
+            memcpy(
+                &results[row, start], table + (self.rows - self.outputs + row) * LANES, 8 * lanes)
 
     cdef int assign_slots(self) except -1:
         """Give each node a slot from its first parent's turn until its own: few are ever
         live at once, so a block of lanes stays in cache."""
         cdef DecisionArray flat
-        cdef array program = words(sum([flat.size + 2 * len(flat.edge_words) for flat in self.arrays]))
+        cdef array program = words(
+            sum([flat.size + 2 * len(flat.edge_words) for flat in self.arrays]))
         cdef array assigned = words(self.largest), spare = words(self.largest)
         cdef uint32_t* slot = assigned.data.as_uints
         cdef uint32_t* record = program.data.as_uints
