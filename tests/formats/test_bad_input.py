@@ -294,3 +294,16 @@ def test_a_mutated_file_gives_a_result_or_an_error(write, name, rng):
             assert str(summary) and (
                 summary.probability is None or 0 <= summary.probability.upper <= 1
             )
+
+
+def test_a_table_without_rows_does_not_pass_in_silence(write):
+    model = mdd.example("hydraulic-green")
+    with pytest.warns(mdd.ModelWarning, match="has no rows"):
+        tree = mdd.load(model, params=write("name,probability\n", "empty.csv"))
+    with pytest.raises(mdd.Error, match=r"classes\.csv:1: the table has no rows"):
+        tree.assess("major", table=write("severity,order,rate\n", "classes.csv"))
+
+
+def test_a_stray_word_is_blamed_on_its_own_line(write):
+    with pytest.raises(mdd.Error, match=r":2: expected ':=' after 'stray'"):
+        mdd.load(write("top := a | g;\nstray\ng := b & c;\n"))

@@ -83,7 +83,9 @@ def state_row(given: Sequence[Quantity | None], evaluate: Evaluator) -> list[Any
     known = [value for value in given if value is not None]
     if len(known) == len(given):
         return [evaluate(value) for value in known]
-    rest = evaluate.complement(known[0]) - sum(map(evaluate, known[1:])) if known else 1.0
+    rest = evaluate.complement(known[0]) if known else 1.0
+    if len(known) > 1:
+        rest = rest - sum(map(evaluate, known[1:]))
     return [rest if value is None else evaluate(value) for value in given]
 
 

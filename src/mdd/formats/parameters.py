@@ -35,6 +35,8 @@ def overridden(model: Model, document: Document, reading: Reading) -> Model:
     sheet = Sheet(document, ["name"], [*_VALUES, "level", "cost"], reading)
     if not set(sheet.columns) & {*_VALUES, "cost"}:
         raise Error(f"the table has none of the columns {', '.join(_VALUES)}, cost", sheet.source)
+    if not sheet.rows:
+        reading.warn("the table has no rows, so the model's values stand", sheet.source)
     leaves = [node for node in model.nodes if isinstance(node, Component)]
     leaves += [row for node in model.nodes if isinstance(node, Conditional) for row in node.rows]
     expressions = subexpressions(value for leaf in leaves for value in _values_of(leaf))

@@ -68,7 +68,7 @@ class Sheet:
                 seen += record
         missing = [name for name in required if name not in map(self._column, seen)] or required
         near = suggestion(missing[0], seen).replace("did you mean", "is it misspelt as")
-        cause = f"no header row has the column {some_of(missing)} and others{near}"
+        cause = f"no header row of two or more columns has {some_of(missing)}{near}"
         raise Error(cause, Source(document.file))
 
     def _columns(self, header: Sequence[str]) -> list[str | None]:

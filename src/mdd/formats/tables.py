@@ -82,4 +82,6 @@ def read_acceptability(path: Path) -> dict[str, tuple[int, float]]:
             order = whole(parse_whole(row.cells["order"], "'order'"), "'order'")
             table[row.cells["severity"]] = order, number(sheet.number(row, "rate"), "'rate'", 0)
     reading.finish()
+    if not table:
+        raise Error("the table has no rows", sheet.source)
     return table

@@ -24,6 +24,7 @@ from mdd.model.quantity import DEVIATES, subexpressions
 
 _REPLICATES = 32  # at least, for the standard error of stratified sampling
 _LARGEST_CHUNK = 1 << 14
+_STAGGER = 16  # rows a power of two apart would compete for the same few lines of the cache
 _WEIGHTS_PER_CHUNK = 1 << 22
 _KEPT = 10_000  # trials, for the quantiles of all but the top
 _KEPT_VALUES = 20_000_000
@@ -177,6 +178,8 @@ def _chunk_sizes(job: Job, trials: int) -> Iterator[int]:
     if job.sampling != "plain":
         most = min(most, max(1, trials // _REPLICATES))
     size = 1 << (most.bit_length() - 1)
+    if job.sampling == "plain":
+        size -= _STAGGER
     return (min(size, trials - start) for start in range(0, trials, size))
 
 

@@ -80,6 +80,8 @@ def _statement(parser: Parser, names: Definitions[Node]) -> None:
         parse = parse_truth if is_house else parse_number
         written = parse(value, f"the value of '{name}'")
     else:
+        if parser.kind != ":=" and parser.line != parser.last_line:
+            raise Error(f"expected ':=' after '{name}'", source)
         parser.expect(":=")
         written = unwind(parser.formula())
     if name in ("true", "false"):
