@@ -207,3 +207,19 @@ def test_event_trees_are_left_out_by_name_and_cannot_be_converted(write, tmp_pat
     assert float(tree.probability()) == close(0.1)
     with pytest.raises(mdd.Error, match="event tree 'leak'"):
         mdd.save(tree, tmp_path / "out.cytml")
+
+
+@pytest.mark.parametrize(
+    ("time", "from_scram"), [(302, 0.0396431), (4750, 0.0210437), (8760, 0.060369)]
+)
+def test_an_imperfect_periodic_test_agrees_with_scram(write, time, from_scram):
+    law = floats(1e-4, 2e-4, 0.1, 720, 300, 0.01, 4, 1, 0.9, 0, time)
+    tree = of_expression(write, f"<periodic-test>{law}</periodic-test>")
+    assert float(tree.probability()) == pytest.approx(from_scram, rel=1e-5)
+
+
+def test_a_sound_component_can_be_badly_restarted_after_its_test(write):
+    law = floats(1e-3, 0, 0, 100, 50, 0, 1, 1, 1, 0.02, 81)
+    with pytest.warns(mdd.ModelWarning, match="bad restart"):
+        tree = of_expression(write, f"<periodic-test>{law}</periodic-test>")
+    assert float(tree.probability()) == close(1 - 0.98 * math.exp(-1e-3 * (50 + 30)))

@@ -106,6 +106,12 @@ class Expressions:
                 arguments = [mean, formula("exp", formula("mul", sigma, _Z95)), 0.95]
             case "histogram", _:
                 return self._histogram(element, arguments)
+            case "periodic-test", [*others, bad_restart, _] if len(others) == 9 and bad_restart:
+                self.reading.warn(
+                    "a bad restart can follow a test or a repair, as in the standard; in SCRAM "
+                    "it follows only a repair",
+                    source,
+                )
         if operation in LAWS:
             arguments = self._in_hours(_DIMENSIONS[operation, len(arguments)], arguments, element)
         result = formula(operation, *arguments, source=source)
