@@ -29,7 +29,7 @@ test-sanitizers: .venv/dev
 		--build-lib build/sanitized/lib --build-temp build/sanitized/objects
 	PYTHONPATH=build/sanitized/lib PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
-		$(BIN)/python -m pytest -q -n 2 tests/kernel tests/diagram tests/compiler tests/analysis
+		$(BIN)/python -m pytest -q -n 2 --capture=sys tests/kernel tests/diagram tests/compiler tests/analysis
 
 dist: .venv/dev
 	rm -rf dist

@@ -15,11 +15,11 @@ cdef uint32_t SEEN = 0x80000000U
 
 
 cdef array words(size_t count):
-    return clone(WORD, count, True)
+    return clone(WORD, count, count > 0)  # an empty array has no memory to clear
 
 
 cdef array reals(size_t count):
-    return clone(REAL, count, True)
+    return clone(REAL, count, count > 0)
 
 
 @cython.final
