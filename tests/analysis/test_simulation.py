@@ -125,3 +125,20 @@ def test_memory_grows_only_by_the_kept_top_values():
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[1] - peaks[0] < 1.3 * 8 * 900_000
+
+
+@pytest.mark.parametrize("sampling", ["plain", "latin", "sobol"])
+def test_a_lognormal_rate_is_one_draw_whichever_law_it_enters(sampling):
+    rate = mdd.parameter("rate", mdd.lognormal(1e-3, 3))
+    other = mdd.Event("other", mdd.exponential(mdd.lognormal(5e-3, 2, 0.9)))
+    a, b = (mdd.Event(name, mdd.exponential(rate)) for name in "ab")
+    same = mdd.Event("same", mdd.repairable(rate, 0))
+
+    def values(top):
+        tree = mdd.FaultTree(top)
+        return tree.simulate(trials=4096, seed=3, time=100, sampling=sampling).probability.values
+
+    assert values(a & ~same) == approx(values(a & ~b), rel=1e-12)
+    sigma = math.log(2) / stats.norm.ppf(0.9)
+    expected = stats.lognorm(sigma, scale=5e-3 * math.exp(-(sigma**2) / 2))
+    assert stats.kstest(-np.log1p(-values(other)) / 100, expected.cdf).pvalue > 1e-3

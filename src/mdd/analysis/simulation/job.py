@@ -11,6 +11,7 @@ import numpy as np
 from mdd.analysis.conditioning import Conditionals, Members, by_owner, ratio
 from mdd.analysis.importance import as_event
 from mdd.analysis.simulation.sampling import Draws
+from mdd.analysis.simulation.stacked import fill_rated, lognormal_rate
 from mdd.analysis.weights import state_row
 from mdd.errors import Error, Source
 from mdd.kernel.sweep import Sweep
@@ -61,7 +62,7 @@ class Job(NamedTuple):
         draws = Draws(self.parameters, self.sampling, self.seed, chunk, size)
         weights, results = np.empty((self.sweep.inputs, size)), []
         for time in self.times:
-            clipped = self._fill(weights, Evaluator(time, draws))
+            clipped = self._fill(weights, time, draws)
             masses = np.empty((self.sweep.outputs, size))
             self.sweep.run_batch(weights, masses)
             rows = [masses[payoff].sum(axis=0) for payoff in self.payoffs]
@@ -79,13 +80,17 @@ class Job(NamedTuple):
             )
         return results
 
-    def _fill(self, weights: Any, evaluate: Evaluator) -> int:
+    def _fill(self, weights: Any, time: float, draws: Draws) -> int:
         """Returns how many probabilities had to be brought back into range."""
         clipped = start = 0
+        evaluate, rated = Evaluator(time, draws), []
         for variable in self.variables:
             given = variable.probabilities
             block = weights[start : start + len(given)]
             start += len(given)
+            if rate := lognormal_rate(given):
+                rated.append((start - len(given), rate))
+                continue
             for row, values in zip(block, state_row(given, evaluate)):
                 row[:] = values
             lowest = block.min()
@@ -110,6 +115,7 @@ class Job(NamedTuple):
                     variable.source,
                 )
             block /= block.sum(axis=0)
+        fill_rated(weights, rated, draws, time)
         return clipped
 
     def _measures(self, weights: Any, top: Any) -> list[Any]:

@@ -46,6 +46,18 @@ class Draws:
         )
         return np.ascontiguousarray(points[: self.size].T)
 
+    def scores(self, gaussians: Sequence[Expression]) -> Any:
+        """A row of standard normal scores for each deviate."""
+        keys = list(map(identity, gaussians))
+        if not self.plain:
+            from scipy.special import ndtri
+
+            return ndtri([self.drawn[key] for key in keys])
+        new = [key for key in dict.fromkeys(keys) if key not in self.drawn]
+        fresh = self.rng.standard_normal((len(new), self.size))
+        self.drawn.update(zip(new, fresh))
+        return fresh if new == keys else np.array([self.drawn[key] for key in keys])
+
     def __call__(self, deviate: Expression, arguments: list[Any]) -> Any:
         key = identity(deviate)
         if self.plain and deviate.operation in deviates.GAUSSIAN:

@@ -1,0 +1,46 @@
+"""Events whose rate is lognormal, the commonest uncertain kind, many in one array operation.
+That saves passes over memory, and leaves the interpreter to other threads for longer."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mdd.analysis.simulation.sampling import Draws
+from mdd.model.deviates import from_score
+from mdd.model.quantity import Expression, Quantity
+
+_VALUES_AT_ONCE = 1 << 17  # keeps the temporaries small
+
+
+def _plain(value: Quantity | None) -> Quantity | None:
+    while isinstance(value, Expression) and value.operation == "parameter":
+        value = value.arguments[0]
+    return value
+
+
+def lognormal_rate(probabilities: Sequence[Quantity | None]) -> Expression | None:
+    """The deviate, if this is an event with an exponential law at such a rate."""
+    match probabilities:
+        case (None, Expression(operation="exponential", arguments=(rate, time))):
+            match _plain(rate), _plain(time):
+                case Expression(operation="lognormal") as deviate, Expression(operation="time"):
+                    if all(isinstance(_plain(value), float) for value in deviate.arguments):
+                        return deviate
+    return None
+
+
+def fill_rated(
+    weights: Any, rated: Sequence[tuple[int, Expression]], draws: Draws, time: float
+) -> None:
+    """`rated` has each event's first row of the weights, and its rate."""
+    step = max(1, _VALUES_AT_ONCE // draws.size)
+    for start in range(0, len(rated), step):
+        rows, rates = zip(*rated[start : start + step])
+        arguments = np.array([[_plain(value) for value in rate.arguments] for rate in rates])
+        exponent = from_score(rates[0], list(arguments.T[..., None]), draws.scores(rates))
+        exponent *= -time
+        weights[list(rows)] = np.exp(exponent)
+        weights[np.add(rows, 1)] = -np.expm1(exponent)
