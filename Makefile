@@ -10,7 +10,7 @@ run: installed
 	$(BIN)/mdd analyze src/mdd/examples/power-grid.xml
 
 test: installed .venv/dev
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 lint: .venv/dev
 	$(BIN)/ruff check .
