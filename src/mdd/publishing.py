@@ -9,11 +9,11 @@ from typing import Any, Protocol
 
 import mdd
 from mdd.analysis.result import Result
-from mdd.analysis.weights import depends_on_time, lacks_values
+from mdd.analysis.weights import depends_on_time, expressions_of, lacks_values
 from mdd.errors import Error
 from mdd.files import Path, write_atomically
 from mdd.model.continuous import Continuous
-from mdd.model.quantity import DEVIATES, subexpressions
+from mdd.model.quantity import DEVIATES
 from mdd.report import drawing
 from mdd.report.sections import Grid, Section, section, sections
 from mdd.report.words import figure
@@ -150,8 +150,7 @@ def _assumptions(system: System, time: float | None) -> Iterator[str]:
 
 
 def _is_uncertain(system: System) -> bool:
-    values = (value for leaf in system._problem.leaves for value in leaf.probabilities)
-    return any(expression.operation in DEVIATES for expression in subexpressions(values))
+    return any(part.operation in DEVIATES for part in expressions_of(system._problem.leaves))
 
 
 def _further(system: System, at: dict[str, Any]) -> Iterator[tuple[str, Callable[[], Result]]]:

@@ -12,10 +12,10 @@ from mdd.analysis.cut_sets import CUTS, cut_sets
 from mdd.analysis.probability import probability
 from mdd.analysis.problem import Problem
 from mdd.analysis.result import Kind, Result, Table
+from mdd.analysis.weights import expressions_of
 from mdd.budget import Budget
 from mdd.checks import number, whole
 from mdd.errors import Error, suggestion
-from mdd.model.quantity import subexpressions
 
 
 class Requirement(NamedTuple):
@@ -90,7 +90,7 @@ def assess(
     notes = list(chance.notes)
     if chance.time is None:
         notes.append(f"No probability depends on time; each is taken to be for all {time:g} hours.")
-    laws = subexpressions(value for leaf in problem.leaves for value in leaf.probabilities)
+    laws = expressions_of(problem.leaves)
     if any(law.operation in ("repairable", "periodic-test") for law in laws):
         notes.append(
             "Some components are repaired, so P(T) / T may understate how often the top occurs."

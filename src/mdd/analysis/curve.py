@@ -11,7 +11,7 @@ from attrs import frozen
 from mdd.analysis.problem import Problem
 from mdd.analysis.quadrature import integrate
 from mdd.analysis.result import Kind, Plottable, Result, Table
-from mdd.analysis.weights import depends_on_time, require_values, weights_over_time
+from mdd.analysis.weights import depends_on_time, expressions_of, require_values, weights_over_time
 from mdd.budget import Budget
 from mdd.compiler.shape import FALLS
 from mdd.compiler.trends import component_trends
@@ -19,7 +19,6 @@ from mdd.diagram.piecewise import Piecewise, interpolate
 from mdd.errors import Error
 from mdd.model import laws
 from mdd.model.evaluation import Evaluator
-from mdd.model.quantity import Expression, subexpressions
 
 _MOST_TESTS = 200_000
 _BATCH = 1 << 22  # weights in one call of the sweep
@@ -71,15 +70,11 @@ def over_time(problem: Problem, level: int, failed: bool, budget: Budget) -> Cal
     return probability
 
 
-def _expressions(problem: Problem) -> list[Expression]:
-    return subexpressions(value for leaf in problem.leaves for value in leaf.probabilities)
-
-
 def _kinks(problem: Problem, end: float) -> Any:
     """From 0 to the end, the times at which a law jumps or starts; None if there are too many."""
     points, evaluate = [np.array([0.0, end])], Evaluator(end)
     schedules = set()
-    for expression in _expressions(problem):
+    for expression in expressions_of(problem.leaves):
         if expression.operation == "weibull":
             points.append(np.ravel(evaluate(expression.arguments[2])))
         elif expression.operation == "periodic-test":
@@ -167,7 +162,7 @@ def _why_no_lifetime(problem: Problem, level: int, budget: Budget) -> str:
             continue
         if trend & FALLS:
             return f"the top is not monotone in '{component.name}'"
-        for law in subexpressions(component.probabilities):
+        for law in expressions_of([component]):
             repairs = law.operation == "repairable" and np.any(evaluate(law.arguments[1]) > 0)
             if repairs or law.operation == "periodic-test":
                 return f"'{component.name}' is repaired"

@@ -11,7 +11,15 @@ from typing import TYPE_CHECKING, Any
 from mdd.checks import ROUNDING, blaming
 from mdd.errors import Error
 from mdd.model.component import Component
-from mdd.model.quantity import TIME, Fuzzy, Interval, Quantity, subexpressions, vague_parts
+from mdd.model.quantity import (
+    TIME,
+    Expression,
+    Fuzzy,
+    Interval,
+    Quantity,
+    subexpressions,
+    vague_parts,
+)
 
 if TYPE_CHECKING:
     from mdd.model.evaluation import Evaluator
@@ -48,8 +56,12 @@ def has_point_values(component: Component) -> bool:
     )
 
 
+def expressions_of(components: Iterable[Component]) -> list[Expression]:
+    return subexpressions(p for component in components for p in component.probabilities)
+
+
 def depends_on_time(components: Iterable[Component]) -> bool:
-    return TIME in subexpressions(p for component in components for p in component.probabilities)
+    return TIME in expressions_of(components)
 
 
 def point_rows(components: Sequence[Component], time: float) -> list[tuple[float, ...]]:

@@ -79,7 +79,6 @@ cdef class Store:
     cdef dict handles
     cdef bint busy
     cdef size_t live_words, variable_capacity, state_capacity
-    cdef readonly size_t peak_bytes
     cdef public object watch
 
     cdef int begin(self) except -1

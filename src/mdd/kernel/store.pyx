@@ -436,7 +436,6 @@ cdef class Store:
         """Close an operation, and raise its failure. The GIL may be away on entry."""
         cdef Nodes* nodes = &self.nodes
         hold_gil(nodes)
-        self.peak_bytes = max(self.peak_bytes, bytes_held(nodes))
         if nodes.failure == NO_MEMORY:
             try:
                 self.compact()

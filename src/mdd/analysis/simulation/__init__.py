@@ -17,10 +17,10 @@ from mdd.analysis.result import Kind, Plottable, Result, Table
 from mdd.analysis.simulation.job import SIMULATED_MEASURES, Chunk, Job, Variable
 from mdd.analysis.simulation.sampling import MOST_SOBOL_DIMENSIONS, SAMPLINGS, identity
 from mdd.analysis.simulation.tally import QUANTILES, Spread, Tally
-from mdd.analysis.weights import point_rows
+from mdd.analysis.weights import expressions_of, point_rows
 from mdd.budget import Budget
 from mdd.errors import Error, OutOfMemory, suggestion
-from mdd.model.quantity import DEVIATES, subexpressions
+from mdd.model.quantity import DEVIATES
 
 _REPLICATES = 32  # at least, for the standard error of stratified sampling
 _LARGEST_CHUNK = 1 << 14
@@ -148,10 +148,7 @@ def _job(
     components = compiled.components
     for time in times:
         point_rows(components, time)  # a model that is wrong at its means is refused, not clipped
-    expressions = subexpressions(
-        value for component in components for value in component.probabilities
-    )
-    parameters = {identity(e): e for e in expressions if e.operation in DEVIATES}
+    parameters = {identity(e): e for e in expressions_of(components) if e.operation in DEVIATES}
     if sampling == "sobol" and len(parameters) > MOST_SOBOL_DIMENSIONS:
         raise Error(f"Sobol sampling takes at most {MOST_SOBOL_DIMENSIONS:,} parameters; use latin")
     payoffs = [problem.payoffs(compiled, lambda value: value >= level)]
