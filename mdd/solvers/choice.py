@@ -202,3 +202,12 @@ def _binary(
         with contextlib.suppress(ResourceError, MemoryError):
             return by_diagram(None)
     return _ask(PruningSolver(query.compiled_model, root), time, budget)
+
+
+def upper_bound(query: Query, level: int, time: float, budget: Budget) -> float:
+    """On the probability that the top reaches a level: certified, and soon found."""
+    from mdd.solvers.pruning import PruningSolver
+
+    solver = PruningSolver(query.compiled_model, query.without_flags(query.root(level)))
+    found = _ask(solver, time, Budget(budget.memory, min(budget.seconds_left, 0.5)))[0]
+    return min(1.0, found.of(1) + found.unknown)
