@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import copy
 import math
 import os
 import re
@@ -50,17 +51,21 @@ def cores() -> int:
 
 
 class Budget:
-    """Bytes and seconds, never money. The clock starts when the budget is made."""
+    """Bytes and seconds, never money. The clock starts when the budget is made.
+
+    `precision` is how far apart, as a share of the lower, the bounds on a probability may stay.
+    """
 
     def __init__(
         self,
         memory: int | str | None = None,
         seconds: float | None = None,
         progress: Progress | None = None,
+        precision: float | None = None,
     ) -> None:
         self.memory = default_memory() if memory is None else parse_size(memory)
         self.deadline = math.inf if seconds is None else time.monotonic() + seconds
-        self.progress = progress
+        self.progress, self.precision = progress, precision
 
     @property
     def seconds_left(self) -> float:
@@ -68,10 +73,15 @@ class Budget:
 
     def share(self, of_time: float) -> Budget:
         """A budget that ends after this share of the time that is left."""
-        return Budget(self.memory, self.seconds_left * of_time, self.progress)
+        return Budget(self.memory, self.seconds_left * of_time, self.progress, self.precision)
+
+    def with_memory(self, memory: int) -> Budget:
+        smaller = copy.copy(self)
+        smaller.memory = max(memory, 1)
+        return smaller
 
     def check(self) -> None:
-        if time.monotonic() > self.deadline:
+        if time.monotonic() >= self.deadline:
             raise OutOfTime("the time limit was reached")
 
     def report(self, activity: str, done: float | None = None) -> None:

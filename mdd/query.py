@@ -16,7 +16,7 @@ from mdd.model.conditional import Conditional
 from mdd.model.gates import is_countered
 from mdd.model.initiator import SEQUENCE_OF
 from mdd.model.model import Model, Phase
-from mdd.model.node import Node, walk
+from mdd.model.node import Gate, Node, walk
 from mdd.model.quantity import Expression
 from mdd.model.settings import copies_of
 from mdd.model.weights import expressions_of, flag_state, has_point_values, intervals_of, point_rows
@@ -61,6 +61,9 @@ class Query:
                 self.joint[node] = level
         self._kept: set[CompiledRoot] = set()
         self._too_large: set[tuple[Root, int]] = set()
+        # What the solvers have reached for roots that had no diagram soon.
+        self.parts: dict[Root, Any] = {}
+        self.searches: dict[Root, Any] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Query, (self.model, self.top, self.evidence, self.order, self.compiled_model)
@@ -116,6 +119,14 @@ class Query:
     @cached_property
     def _binary(self) -> bool:
         return self.highest == 1 and all(node.highest <= 1 for node in self.nodes)
+
+    @property
+    def is_plainly_monotone(self) -> bool:
+        """Independent events under ANDs, ORs and votes alone."""
+        gates = (node for node in self.nodes if isinstance(node, Gate))
+        plain = all(gate.operation in ("min", "max", "atleast") for gate in gates)
+        two_states = all(leaf.levels == (0, 1) for leaf in self.leaves)
+        return plain and two_states and self._binary and not (self.dependent or self.joint)
 
     @property
     def has_point_values(self) -> bool:

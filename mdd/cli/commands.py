@@ -31,6 +31,12 @@ _workers = click.option(
 _scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Run on this dask.distributed cluster."
 )
+_precision = click.option(
+    "--precision",
+    type=amount,
+    metavar="R",
+    help="On a hard model, stop once upper <= lower * (1 + R). [default: nine digits]",
+)
 _only = click.option("--only", metavar="NAME,...", help="Only these sequences or end states.")
 _degree = click.option(
     "--degree",
@@ -76,13 +82,14 @@ def _policy(text: str) -> str | float:
 )
 @_budget
 @_only
+@_precision
 @model_options(without="csv")
 def analyze(limit: int, budget: float | None, **options: Any) -> None:
     """The one-screen summary: sequences, states, cut sets, importance."""
     request = Request(**options)
 
     def ask(system: System) -> Any:
-        return system.analyze(limit=limit, budget=budget, **request.at)
+        return system.analyze(limit=limit, budget=budget, precision=request.precision, **request.at)
 
     plant, model = _plant_or_model(request)
     if plant is None:
@@ -126,6 +133,7 @@ def _plant_or_model(request: Request) -> tuple[Any, Model | None]:
 )
 @_workers
 @_scheduler
+@_precision
 @model_options(without="top level")
 @click.option("--top", metavar="NAME", help="Only this initiating event.")
 def sequences(
@@ -165,6 +173,7 @@ def sequences(
     is_flag=True,
     help="Add each component's states, given that the top is at the level.",
 )
+@_precision
 @model_options()
 def probability(approx: str | None, phantoms: str | None, posterior: bool, **options: Any) -> None:
     """The probability of each state."""
@@ -173,10 +182,11 @@ def probability(approx: str | None, phantoms: str | None, posterior: bool, **opt
         raise click.UsageError("choose --approx or --phantoms")
 
     def ask(system: System) -> tuple[Any, dict[str, Any]]:
-        more = {"posterior": system.posterior(**request.at)} if posterior else {}
         if phantoms is not None:
-            return system.phantoms(_policy(phantoms), **request.at), more
-        return system.probability(approx=approx, **request.at), more
+            result: Any = system.phantoms(_policy(phantoms), **request.at)
+        else:
+            result = system.probability(approx=approx, precision=request.precision, **request.at)
+        return result, {"posterior": system.posterior(**request.at)} if posterior else {}
 
     results, extras = zip(*request.each(ask))
     request.show(results, extras=extras)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -13,8 +12,10 @@ import click
 from mdd.analysis.result import Result, Table
 from mdd.checks import blaming
 from mdd.cli.number_types import amount, size
+from mdd.cli.outcome import started
 from mdd.cli.progress import progress_bar
-from mdd.errors import Error, ModelWarning, ResourceError, Source
+from mdd.cli.tops import answers
+from mdd.errors import Error, ModelWarning, Source
 from mdd.files import refuse_overwriting
 from mdd.formats.registry import read_model
 from mdd.formats.text import clean, parse_number
@@ -81,12 +82,6 @@ def model_options(without: str = "") -> Decorator:
     return decorate
 
 
-def failures() -> list[Error]:
-    """Those that do not stop the command. They are reported after its results."""
-    listed: list[Error] = click.get_current_context().meta.setdefault("mdd.failures", [])
-    return listed
-
-
 def numbers(text: str | None, what: str) -> list[float] | None:
     if text is None:
         return None
@@ -114,6 +109,7 @@ class Request(NamedTuple):
     table: str | None = None  # another file that the command reads
     output: str | None = None
     only: str | None = None
+    precision: float | None = None
 
     @property
     def at(self) -> dict[str, Any]:
@@ -173,28 +169,15 @@ class Request(NamedTuple):
         return first
 
     def each(self, ask: Callable[[System], Any], model: Model | None = None) -> list[Any]:
-        """The tops share the time limit, which also counts the reading."""
-        start, systems, answers = time.monotonic(), self.systems(model), []
-        count = len(systems)
+        """The answer for each top that has one. The others are among the `failures`."""
+        systems = self.systems(model)
+        deadline = None if self.timeout is None else started() + self.timeout
         with progress_bar() as progress:
-            while systems:
-                # Popped, so that a finished top's diagrams are freed.
-                system = systems.pop(0).with_limits(max_memory=self.max_memory, progress=progress)
-                if self.timeout is not None:
-                    left = max(0.0, start + self.timeout - time.monotonic())
-                    # One hard top may take long, but each later one keeps half an equal share.
-                    kept = min(self.timeout / count / 2, left / (1 + len(systems)))
-                    system = system.with_limits(timeout=left - kept * len(systems))
-                try:
-                    answers.append(self.blaming(system, ask))
-                except Error as error:
-                    # A file of FTREX lists tops whose values it lacks, beside those that it has.
-                    separate = system._query.model.sequences_are_tops
-                    if not separate or isinstance(error, ResourceError) or not (answers or systems):
-                        raise
-                    cause = f"the top '{system.name}' is left out: {error.cause}"
-                    failures().append(Error(cause, error.source))
-        return answers
+            limited = [
+                own.with_limits(max_memory=self.max_memory, progress=progress) for own in systems
+            ]
+            del systems  # so that a finished top's diagrams can be freed
+            return answers(limited, lambda system: self.blaming(system, ask), deadline)
 
     def show(
         self,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -10,7 +11,8 @@ import click
 
 from mdd.analysis.plants.results import PlantFrequency
 from mdd.budget import cores
-from mdd.cli.options import Request, failures
+from mdd.cli.options import Request
+from mdd.cli.outcome import failures, started
 from mdd.cli.progress import progress_bar
 from mdd.errors import ModelWarning
 from mdd.formats.text import clean
@@ -26,7 +28,8 @@ def _as_requested(request: Request, plant: Plant) -> Plant:
     request.refuse_overwriting(plant._files())
     for evidence in request.evidence():
         plant = plant.given(evidence)
-    plant = plant.with_limits(max_memory=request.max_memory, timeout=request.timeout)
+    left = request.timeout and max(0.0, started() + request.timeout - time.monotonic())
+    plant = plant.with_limits(max_memory=request.max_memory, timeout=left)
     plant._order = request.names_in_order()
     return plant
 
@@ -56,7 +59,11 @@ def show_sequences(request: Request, limit: int | None, workers: int | None, **a
     with progress_bar() as progress:
         plant = plant.with_limits(progress=progress)
         result = plant.sequences(
-            only=request.only_names(), time=request.time, workers=workers or cores(), **asked
+            only=request.only_names(),
+            time=request.time,
+            workers=workers or cores(),
+            precision=request.precision,
+            **asked,
         )
     failures().extend(result.failures)
     request.write_csv(result.initiators, lambda own: own.table())
@@ -80,7 +87,12 @@ def analyze_plant(request: Request, plant: Plant, limit: int, ask: Callable[[Sys
 
     with progress_bar() as progress:
         result = overview(
-            plant.with_limits(progress=progress), limit, request.time, request.only_names(), cores()
+            plant.with_limits(progress=progress),
+            limit,
+            request.time,
+            request.only_names(),
+            cores(),
+            precision=request.precision,
         )
     beside = {}
     if result is not None:

@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from mdd.cli.commands import mdd
-from mdd.cli.options import failures
+from mdd.cli.outcome import failures, started, was_interrupted
 from mdd.errors import Error, ModelWarning, OutOfTime, ResourceError
 from mdd.report.words import printable
 
@@ -27,13 +27,27 @@ def _warn(message: Warning | str, *_: Any, **__: Any) -> None:
     _complain(re.sub(r"^(.*?:\d+: )?", r"\g<0>warning: ", str(message), count=1))
 
 
+def _advice(error: BaseException, command: str | None) -> str:
+    option = "--timeout" if isinstance(error, OutOfTime) else "--max-memory"
+    if command == "probability":
+        return f"Raise {option}, or ask for the probability alone, which can fall back on bounds."
+    if command == "cutsets":
+        return f"Raise {option}, or keep fewer sets with --cutoff or --max-order."
+    return (
+        f"Raise {option}, analyze a part with --top, or ask `mdd probability`, which can fall "
+        "back on bounds."
+    )
+
+
 def run(arguments: Sequence[str]) -> int:
+    command = arguments[0] if arguments else None
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", ModelWarning)
             warnings.showwarning = _warn
             # Invoked directly, as click's own `main` would turn a closed pipe into status 1.
             with mdd.make_context("mdd", list(arguments)) as context:
+                started()
                 try:
                     status = mdd.invoke(context)
                     sys.stdout.flush()
@@ -41,6 +55,8 @@ def run(arguments: Sequence[str]) -> int:
                     failed = failures()
                     for failure in failed:
                         _complain(str(failure))
+                if was_interrupted():
+                    raise KeyboardInterrupt
         if failed:
             return OVER_LIMIT if all(isinstance(f, ResourceError) for f in failed) else BAD_INPUT
         return int(status or 0)
@@ -50,12 +66,8 @@ def run(arguments: Sequence[str]) -> int:
         error.show()
         return BAD_INPUT
     except (ResourceError, MemoryError) as error:
-        option = "--timeout" if isinstance(error, OutOfTime) else "--max-memory"
         _complain(str(error) or "the machine has no memory left")
-        _complain(
-            f"Raise {option}, analyze a part with --top, or ask `mdd probability`, which can "
-            "fall back on bounds."
-        )
+        _complain(_advice(error, command))
         return OVER_LIMIT
     except Error as error:
         _complain(str(error))

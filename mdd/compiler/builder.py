@@ -134,7 +134,7 @@ class Builder:
         if self.shape.kinds[gate] is TABLE:
             flat = layers.table_array(detail, axes, values)
         else:
-            flat = layers.sum_array(detail, axes, values, self.budget.memory)
+            flat = layers.sum_array(detail, axes, values, self.budget, store.steps_left)
         terminals = [store.constant(value) for value in flat.values]
         return apply.rebuild(store, flat, [rules[depth] for depth in flat.positions], terminals)
 

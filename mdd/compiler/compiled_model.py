@@ -9,9 +9,13 @@ from typing import Any
 
 from mdd.budget import Budget
 from mdd.compiler.compiled_root import CompiledRoot
+from mdd.compiler.lowering import Lowering
 from mdd.compiler.module_cache import ModuleCache
+from mdd.compiler.modules import Piece, split
 from mdd.compiler.root import Root
+from mdd.compiler.simplify import simplify
 from mdd.compiler.single_root import compile_in_order, compile_term
+from mdd.graph import Graph
 from mdd.model.component import Component
 from mdd.model.model import Exclusive
 from mdd.model.node import Node
@@ -65,6 +69,17 @@ class CompiledModel:
             return self.in_own_order(root, budget, step_limit)
         self._shared[root] = compiled
         return compiled
+
+    def pieces(self, root: Root, budget: Budget) -> tuple[Lowering, Graph, list[Piece]]:
+        """The simplified graph of a binary root, and its modules."""
+        budget.check()
+        lowering = root.lowering(self.exclusive)
+        graph, term = simplify(lowering.graph, root.lower(lowering))
+        return lowering, graph, split(graph, term, 2)
+
+    def adopt(self, root: Root, compiled: CompiledRoot) -> None:
+        """It was built module by module, just as `in_own_order` would."""
+        self._own.setdefault(root, compiled)
 
     def _at_hand(self, root: Root) -> CompiledRoot | None:
         return self._shared.get(root) or self._own.get(root)

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from mdd.errors import OutOfMemory
+from mdd.budget import Budget
+from mdd.errors import OutOfMemory, OutOfSteps, OutOfTime
 from mdd.kernel.flat import DecisionArray
 from mdd.model.gate_kinds.weighted_sum import Sum
 
 _SAFE_IN_INT64 = 2**62  # larger sums are held as Python's integers, which cannot overflow
 _BYTES_PER_EDGE = 48  # 8 in each of the arrays that a layer needs at once
+_COST_OF_LONG_NUMBERS, _SIZE_OF_LONG_NUMBERS = 10, 3  # beside those that fit a word
+_UNTIMED_EDGES = 100_000  # a smaller layer is soon done, and says little of the pace
 
 
 def _array(layers: Sequence[Any], values: Any) -> DecisionArray:
@@ -39,9 +43,14 @@ def table_array(table: Any, axes: Sequence[int], values: Sequence[Sequence[int]]
 
 
 def sum_array(
-    gate: Sum, axes: Sequence[int], values: Sequence[Sequence[int]], memory: int
+    gate: Sum,
+    axes: Sequence[int],
+    values: Sequence[Sequence[int]],
+    budget: Budget,
+    steps: int | None = None,
 ) -> DecisionArray:
-    """By dynamic programming: one node for each partial sum that leaves the level open."""
+    """By dynamic programming: one node for each partial sum that leaves the level open. An edge
+    counts as a step."""
     rows = [[gate.terms[axis][value] for value in taken] for axis, taken in zip(axes, values)]
     reach = sum(max(map(abs, row)) for row in rows) + max(map(abs, gate.cuts or [0]))
     dtype = np.int64 if reach < _SAFE_IN_INT64 else object
@@ -52,19 +61,34 @@ def sum_array(
             return sums.astype(np.int64)
         return np.searchsorted(np.array(gate.cuts, dtype), sums, side="right")
 
-    partial, layers = np.zeros(1, dtype), []
+    partial, layers, edges, pace = np.zeros(1, dtype), [], 0, 0.0
+    cost = 1 if dtype is np.int64 else _COST_OF_LONG_NUMBERS
     for row in rows:
-        memory -= _BYTES_PER_EDGE * len(partial) * len(row)
-        if memory < 0:
+        width, left = len(partial) * len(row), budget.seconds_left
+        edges += width
+        budget.check()
+        if edges * _BYTES_PER_EDGE * min(cost, _SIZE_OF_LONG_NUMBERS) > budget.memory:
             raise OutOfMemory("a sum has more distinct values than the memory budget holds")
+        if steps is not None and edges * cost > steps:
+            raise OutOfSteps("a sum has too many distinct values")
+        if width > _UNTIMED_EDGES and width * pace > left:  # numpy cannot be stopped midway
+            raise OutOfTime("the time limit would be reached")
+        started = time.monotonic()
         least, most = least - min(row), most - max(row)
         sums = partial[:, None] + np.array(row, dtype)
         lowest = level(sums + least)
         undecided = lowest != level(sums + most)
-        partial = np.unique(sums[undecided])
+        partial = _distinct(sums.T[undecided.T])
         layers.append(np.where(undecided, np.searchsorted(partial, sums), -1 - lowest))
+        pace = (time.monotonic() - started) / max(width, 1)
     # So far an edge to a terminal holds -1 - level. It needs that level's place among those used.
     levels = np.unique(np.concatenate([-1 - layer[layer < 0] for layer in layers]))
     return _array(
         [np.where(x < 0, -1 - np.searchsorted(levels, -1 - x), x) for x in layers], levels
     )
+
+
+def _distinct(runs: Any) -> Any:
+    """In order. The numbers come in a few sorted runs, which a stable sort only has to merge."""
+    ordered = np.sort(runs, kind="stable")
+    return ordered[np.concatenate([[True], ordered[1:] != ordered[:-1]])[: len(ordered)]]

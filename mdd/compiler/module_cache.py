@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from mdd.budget import Budget
 from mdd.compiler.compiled_root import Module
-from mdd.compiler.race import race
+from mdd.compiler.race import Race
+from mdd.compiler.runners import Built
 from mdd.compiler.shape import Shape
+from mdd.errors import OutOfMemory, OutOfSteps
 from mdd.graph import DUAL, Kind
 from mdd.kernel.flat import DecisionArray
 
 _SHARE_OF_MEMORY = 4  # the cache may hold a quarter of the budget
+_MOST_FAILURES = 64  # that are remembered; each keeps its key
 _BYTES_PER_TERM = 100  # of a key, as Python objects
 
 
@@ -23,6 +28,14 @@ class _Entry(NamedTuple):
     details: Sequence[Any]  # a key has the address of each table, which must stay taken
 
 
+class _Failure(NamedTuple):
+    step_limit: float
+    memory: int
+    error: type[Exception]
+    cause: str
+    details: Sequence[Any]
+
+
 class ModuleCache:
     """When it is full, the shapes that were used longest ago give way."""
 
@@ -30,6 +43,22 @@ class ModuleCache:
         self._entries: dict[tuple[Any, ...], _Entry] = {}
         self._size = 0
         self._lock = threading.Lock()
+        self._failures: dict[tuple[Any, ...], _Failure] = {}
+        self._paused: dict[tuple[Any, ...], Race] = {}
+        self._pausing = 0
+
+    @contextmanager
+    def pausing(self) -> Iterator[None]:
+        """Meanwhile, the last race that reached its limit is kept, to go on under a higher one."""
+        with self._lock:
+            self._pausing += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._pausing -= 1
+                if not self._pausing:
+                    self._paused.clear()
 
     def modules(
         self, shape: Shape, variables: Sequence[int], budget: Budget, step_limit: int | None
@@ -42,12 +71,33 @@ class ModuleCache:
                 self._entries[key] = entry
         if entry is None:
             budget.check()
-            entry = _built(shape, budget, step_limit)
+            entry = _entry(shape, self._raced(key, shape, budget, step_limit))
             self._keep(key, entry, budget.memory // _SHARE_OF_MEMORY)
         return [
             Module(array, tuple([variables[leaf] for leaf in leaves]), trends, gate)
             for array, leaves, trends, gate in entry.modules
         ]
+
+    def _raced(
+        self, key: tuple[Any, ...], shape: Shape, budget: Budget, step_limit: int | None
+    ) -> Built:
+        """A race is not run again under limits within which it has failed."""
+        limit, known = step_limit or math.inf, self._failures.get(key) if self._failures else None
+        if known is not None and limit <= known.step_limit and budget.memory == known.memory:
+            raise known.error(known.cause)
+        race = self._paused.pop((key, budget.memory), None) if self._paused else None
+        race = race or Race(shape)
+        try:
+            return race.run(budget, step_limit)
+        except (OutOfSteps, OutOfMemory) as error:
+            with self._lock:
+                if len(self._failures) >= _MOST_FAILURES:
+                    del self._failures[next(iter(self._failures))]
+                failure = _Failure(limit, budget.memory, type(error), error.cause, shape.details)
+                self._failures[key] = failure
+                if self._pausing and race.byte_count <= budget.memory // _SHARE_OF_MEMORY:
+                    self._paused = {(key, budget.memory): race}
+            raise
 
     def _keep(self, key: tuple[Any, ...], entry: _Entry, room: int) -> None:
         with self._lock:
@@ -57,8 +107,8 @@ class ModuleCache:
                 self._size -= self._entries.pop(next(iter(self._entries))).size
 
 
-def _built(shape: Shape, budget: Budget, step_limit: int | None) -> _Entry:
-    arrays, order = race(shape, budget, step_limit)
+def _entry(shape: Shape, built: Built) -> _Entry:
+    arrays, order = built
     modules = [
         module_of(shape, output, array, order) for output, array in zip(shape.outputs, arrays)
     ]

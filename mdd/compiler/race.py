@@ -41,38 +41,54 @@ _STEPS_PER_INPUT = 50
 _UNLIMITED = 1 << 62  # steps
 
 
-def race(shape: Shape, budget: Budget, step_limit: int | None = None) -> Built:
-    """The first diagram to be finished. OutOfSteps once rounds would exceed `step_limit`."""
-    allowance = _STEPS_PER_INPUT * sum(map(len, shape.inputs))
-    favourite, *others = heuristics(shape)
-    runners = [Runner(shape, favourite(shape), budget)]
-    head_start = _HEAD_START if others else (step_limit or _UNLIMITED)
-    if winner := run_round(runners, head_start + allowance, budget):
-        return winner
-    for number, (places, steps, sifting_joins) in enumerate(_ROUNDS):
-        if step_limit is not None and (steps is None or steps > step_limit or not others):
-            break
-        if number == 0:
-            runners += _challengers(runners[0], others)
-        runners.sort(key=Runner.standing)
-        if sifting_joins and others:
-            runners.append(Runner(shape, runners[0].order, budget, sifting=True))
-        active = _keep_best(runners, places, budget.memory)
-        if winner := run_round(active, None if steps is None else steps + allowance, budget):
+class Race:
+    """It can be run again with a higher limit, and then goes on as if it had never stopped."""
+
+    def __init__(self, shape: Shape) -> None:
+        self._shape, self._allowance = shape, _STEPS_PER_INPUT * sum(map(len, shape.inputs))
+        favourite, *self._others = heuristics(shape)
+        self._runners = [Runner(shape, favourite(shape))]
+        self._rounds_run: int | None = None  # before the head start
+
+    @property
+    def byte_count(self) -> int:
+        return sum(own.builder.store.byte_count for own in self._runners if own.builder)
+
+    def run(self, budget: Budget, step_limit: int | None = None) -> Built:
+        """The first diagram to be finished. OutOfSteps once rounds would exceed `step_limit`."""
+        runners, allowance = self._runners, self._allowance
+        if self._rounds_run is None or not self._others:
+            start = _HEAD_START if self._others else (step_limit or _UNLIMITED)
+            if winner := run_round(runners, start + allowance, budget):
+                return winner
+            self._rounds_run = 0
+        for places, steps, sifting_joins in _ROUNDS[self._rounds_run :] if self._others else ():
+            if step_limit is not None and (steps is None or steps > step_limit):
+                break
+            if self._rounds_run == 0:
+                runners += _challengers(runners[0], self._others, budget)
+            runners.sort(key=Runner.standing)
+            if sifting_joins:
+                runners.append(Runner(self._shape, runners[0].order, sifting=True))
+            active = _keep_best(runners, places, budget.memory)
+            if winner := run_round(active, None if steps is None else steps + allowance, budget):
+                return winner
+            self._rounds_run += 1
+        if step_limit is None and (winner := _with_all_memory(runners, budget)):
             return winner
-    if step_limit is None and (winner := _with_all_memory(runners, budget)):
-        return winner
-    if all(runner.starved_at >= budget.memory for runner in runners):
-        raise OutOfMemory("the diagram outgrew its memory budget")
-    raise OutOfSteps("no order gave a diagram soon enough")
+        if all(runner.starved_at >= budget.memory for runner in runners):
+            raise OutOfMemory("the diagram outgrew its memory budget")
+        raise OutOfSteps("no order gave a diagram soon enough")
 
 
-def _challengers(favourite: Runner, others: Sequence[Heuristic]) -> list[Runner]:
+def _challengers(favourite: Runner, others: Sequence[Heuristic], budget: Budget) -> list[Runner]:
     """A runner for each distinct order other than the favourite's."""
-    shape, budget = favourite.shape, favourite.budget
-    orders = dict.fromkeys(tuple(heuristic(shape)) for heuristic in others)
+    shape, orders = favourite.shape, dict[tuple[int, ...], None]()
+    for heuristic in others:
+        budget.check()
+        orders[tuple(heuristic(shape))] = None
     orders.pop(tuple(favourite.order), None)
-    return [Runner(shape, list(order), budget) for order in orders]
+    return [Runner(shape, list(order)) for order in orders]
 
 
 def _keep_best(ranked: Sequence[Runner], places: int | None, memory: int) -> list[Runner]:

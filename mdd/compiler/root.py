@@ -30,15 +30,22 @@ class Root(NamedTuple):
     without_flags: bool = False  # events of probability 0 or 1 are constants
     kept_flags: frozenset[Component] = frozenset()  # but for these
     binary_modules: bool = False  # as cut sets need them, though the top has many levels
+    among: frozenset[int] | None = None  # 1 where the value is one of these, and evidence holds
 
     @property
     def most_states(self) -> int | None:
         """Of a module, as a variable of its parent."""
         if self.order is not None:
             return 0  # no part may become a module
-        if self.at_least is None and self.exactly is None and not self.binary_modules:
+        if (self.at_least, self.exactly, self.among) == (None,) * 3 and not self.binary_modules:
             return None
         return 2
+
+    def count_values(self, levels: int) -> int:
+        """Given the count of the top's levels, and before any evidence."""
+        if self.beside is not None:
+            return (self.beside[0].highest + 1) * self.beside[1]
+        return levels if (self.at_least, self.exactly, self.among) == (None,) * 3 else 2
 
     def lowering(self, exclusive: Iterable[Exclusive]) -> Lowering:
         groups = () if self.independent else exclusive
@@ -60,8 +67,11 @@ class Root(NamedTuple):
                 for level in range(other.highest + 1)
             ]
             term = graph.case(lowering.term(other), shifted)
-        if self.joint:
-            holds = [graph.equals(lowering.term(node), level) for node, level in self.joint]
+        holds = [graph.equals(lowering.term(node), level) for node, level in self.joint]
+        if self.among is not None:
+            among = [int(value in self.among) for value in range(graph.highest[term] + 1)]
+            term = graph.extremum(MIN, [*holds, graph.mapped(term, among)])
+        elif holds:
             raised = graph.mapped(term, range(1, graph.highest[term] + 2))
             term = graph.case(graph.extremum(MIN, holds), [graph.constant(0), raised])
         return term

@@ -22,8 +22,8 @@ class Built(NamedTuple):
 class Runner:
     """One order in the race. It keeps its standing when it retires, but loses its nodes."""
 
-    def __init__(self, shape: Shape, order: list[int], budget: Budget, sifting: bool = False):
-        self.shape, self.order, self.budget, self.sifting = shape, order, budget, sifting
+    def __init__(self, shape: Shape, order: list[int], sifting: bool = False) -> None:
+        self.shape, self.order, self.sifting = shape, order, sifting
         self.builder: Builder | None = None
         self.work: Pausable[list[Handle]] | None = None
         self.outputs: list[Handle] | None = None
@@ -34,10 +34,11 @@ class Runner:
         """Least for the runner that has done the most operations, then with the fewest steps."""
         return -len(self.history), self.history[-1]
 
-    def prepare(self, steps: int | None, memory: int) -> None:
+    def prepare(self, steps: int | None, memory: int, budget: Budget) -> None:
         if self.builder is None:
-            self.builder = Builder(self.shape, self.order, self.budget, self.sifting)
+            self.builder = Builder(self.shape, self.order, budget, self.sifting)
             self.work = self.builder.build()
+        self.builder.budget = budget
         self.builder.store.set_limit(memory)
         self.builder.store.allow(steps)
         self.memory = memory
@@ -67,7 +68,7 @@ def run_round(runners: Sequence[Runner], steps: int | None, budget: Budget) -> B
     depend on which thread came first.
     """
     for runner in runners:
-        runner.prepare(steps, budget.memory // len(runners))
+        runner.prepare(steps, budget.memory // len(runners), budget)
     builders = [runner.builder for runner in runners if runner.builder]
     if not builders:
         return None

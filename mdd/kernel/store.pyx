@@ -376,6 +376,10 @@ cdef class Store:
         self.nodes.next_poll = min(self.nodes.next_poll, self.nodes.step_limit)
 
     @property
+    def steps_left(self):
+        return self.nodes.step_limit - min(self.nodes.step_limit, self.nodes.steps)
+
+    @property
     def limit(self):
         return self.nodes.limit
 

@@ -99,6 +99,7 @@ class Plant:
         seed: int | None = None,
         workers: int = 1,
         executor: Executor | None = None,
+        precision: float | None = None,
     ) -> PlantFrequency:
         """Compute each sequence's exact frequency, success branches included, and their sums.
 
@@ -127,6 +128,8 @@ class Plant:
             How many processes solve a plant of several models. No number depends on it.
         executor : concurrent.futures.Executor, optional
             Solves them in their place, such as a dask client's ``get_executor()``.
+        precision : float, optional
+            For a sequence with no exact value within reach, as in `System.probability`.
 
         Returns
         -------
@@ -152,6 +155,7 @@ class Plant:
             bool(importance),
             whole(cut_sets, "the number of cut sets", 0, None),
             initiator=self._initiator,
+            precision=None if precision is None else number(precision, "the precision", 0),
         )
         memory = self._memory or default_memory()
         if trials is not None:

@@ -137,7 +137,7 @@ class Task(NamedTuple):
 
     def _solved(self, reading: Reading, progress: Progress | None) -> Outcome:
         seconds = None if self.deadline is None else self.deadline - time.time()
-        budget = Budget(self.memory, seconds, progress)
+        budget = Budget(self.memory, seconds, progress, self.question.precision)
         budget.check()
         model = self.model.read(reading) if isinstance(self.model, Files) else self.model
         unknown = frozenset(self.evidence.keys() - model.by_name.keys())

@@ -41,11 +41,17 @@ def overview(
     only: Iterable[str] | None,
     workers: int,
     simulate: bool = False,
+    precision: float | None = None,
 ) -> PlantFrequency | None:
     """The sum, what dominates it, and what matters most. None, with a warning, if there is no
     answer but there are fault trees to go on with."""
     chosen = _of_interest(plant) if only is None else listed(only, "only")
-    asked: dict[str, Any] = {"time": time, "workers": workers, "only": chosen}
+    asked: dict[str, Any] = {
+        "time": time,
+        "workers": workers,
+        "only": chosen,
+        "precision": precision,
+    }
     if simulate and _is_uncertain(plant._models[0]):
         asked |= {"trials": _TRIALS, "seed": 0}
     try:

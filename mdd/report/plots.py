@@ -91,7 +91,9 @@ def _states(result: Probability, ax: Any) -> Any:
 
 @plot.register
 def _importance(result: Importance, ax: Any) -> Any:
-    shown, ax = result.measures[:_MOST_BARS], _axes(ax, "criticality")
+    bounded = result.upper is not None
+    shown = (result.upper or result).measures[:_MOST_BARS]
+    ax = _axes(ax, "criticality, at most" if bounded else "criticality")
     values = [own.criticality or 0.0 for own in shown]
     bars = ax.barh(
         range(len(shown)), values, color=[_BLUE if v >= 0 else ACCENT for v in values], height=0.65

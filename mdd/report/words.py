@@ -48,17 +48,27 @@ def figure(value: Any, digits: int = 6) -> str:
     return f"{value + 0.0:.{digits}g}"  # adding 0.0 turns -0.0 into 0.0
 
 
-def outward(value: float, up: bool) -> float:
-    """To six digits, away from the middle, so that a printed bound is still a bound."""
+def outward(value: float, up: bool, digits: int = 6) -> float:
+    """Rounded away from the middle, so that a printed bound is still a bound."""
     from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
     # Twelve digits first, or the noise in 0.1 + 0.2 would be rounded up to 0.300001.
     cleaned = Decimal(f"{value:.12g}")
-    return float(Context(6, ROUND_CEILING if up else ROUND_FLOOR).plus(cleaned))
+    return float(Context(digits, ROUND_CEILING if up else ROUND_FLOOR).plus(cleaned))
 
 
 def between(lower: float, upper: float) -> str:
     return f"between {figure(outward(lower, False))} and {figure(outward(upper, True))}"
+
+
+def span(lower: float | None, upper: float | None, digits: int = 4) -> str | None:
+    """For a cell: one number, if the two ends are alike in so many digits."""
+    if lower is None or upper is None:
+        return None
+    if figure(lower, digits) == figure(upper, digits):
+        return figure(lower, digits)
+    ends = outward(lower, False, digits), outward(upper, True, digits)
+    return " to ".join(figure(end, digits) for end in ends)
 
 
 def counted(count: int, plural: str) -> str:

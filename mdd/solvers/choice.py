@@ -1,51 +1,90 @@
-"""The one place that picks a solver, and shares out the budget among those that it tries."""
+"""Which solver answers. A diagram that is soon built always does; else see `schedule.py`."""
 
 from __future__ import annotations
 
 import contextlib
 import math
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from mdd.budget import Budget
 from mdd.compiler.root import Root
-from mdd.errors import OutOfSteps, ResourceError
+from mdd.errors import OutOfMemory, OutOfSteps, ResourceError
+from mdd.model.component import Component
 from mdd.model.node import Gate, Node
 from mdd.model.weights import flag_state, point_rows
 from mdd.query import Query
 from mdd.solvers.diagrams import DiagramSolver
-from mdd.solvers.solver import Distribution, ExactSolver, Solver
+from mdd.solvers.solver import (
+    BEST_TWO,
+    HEAD_START,
+    MOST_LEVELS,
+    NINE_DIGITS,
+    SECOND_CHANCE,
+    SHORT,
+    Bracket,
+    ExactSolver,
+    Levels,
+    Rows,
+    agree,
+)
 
-# Steps that each order gets before another solver is tried. The first is the round of the race in
-# which the hardest Aralia tree that has a BDD is finished. A multi-state top gives up sooner, as
-# a BDD for each level is nearly always far smaller.
-_STEP_LIMIT = 24_000_000
-_MULTI_STATE_STEP_LIMIT = 2_000_000
-_STEP_LIMITS_WITH_FLAGS = (800_000, _STEP_LIMIT)  # the first is the race's last short round
-_READY_STEP_LIMIT = 16_000_000  # the race's round of the best two
-_LONG_STEP_LIMIT = 256_000_000  # the race's last round with more than one order
+if TYPE_CHECKING:
+    from mdd.solvers.search import Search
+
+_MULTI_STATE_STEP_LIMIT = 2_000_000  # a BDD for each level is nearly always far smaller
+_STEP_LIMITS_WITH_FLAGS = (SHORT, SECOND_CHANCE)
 _WIDE_VOTE = 5000  # nodes; beyond this, a BDD for each level is built sooner than one MDD
-_MOST_LEVELS = 32  # beyond this, one large MDD beats a BDD for each level
-_CANCELLATION = 1e-4  # a difference below this share of its terms is computed on its own
-_PLANNING_SECONDS = 20  # with less time than this, elimination would only take it from the bounds
-_DIAGRAM_SHARE, _ELIMINATION_SHARE = 0.5, 0.75  # of the time that is left
-
-
-class Levels(NamedTuple):
-    """The top's distribution: exactly as `masses`, or else as `tails`, the range of each "this
-    level or above" from 0 to beyond the highest."""
-
-    masses: Mapping[int, float] | None
-    tails: Sequence[tuple[float, float]]
-    method: str
-    by_diagrams: bool
+_DIAGRAM_SHARE = 0.5  # of the time that is left, for a diagram that has no limit in steps
+_QUICK_PRECISION = 1e-3
 
 
 def exact_solver(
-    query: Query, root: Root, budget: Budget, *, repeatable: bool = False
+    query: Query, root: Root, budget: Budget, *, repeatable: bool = False, columns: int = 1
 ) -> ExactSolver:
-    """If `repeatable`, its variables and its size follow from the root alone, as seeds need."""
-    return _diagram_solver(query, root, budget, None, any_order=not repeatable)
+    """At whatever cost. If `repeatable`, its variables and its size follow from the root alone, as
+    seeds need. It is to be asked about so many `columns`: times, or trials."""
+    solver = _exact_solver(query, root, budget, not repeatable, columns, patient=True)
+    if solver is None:
+        raise OutOfMemory("the diagram outgrew its memory budget")
+    return solver
+
+
+def has_exact_solver(query: Query, root: Root, budget: Budget, try_harder: bool) -> bool:
+    """For an analysis that has bounds to fall back on. Unless it is to `try_harder`, whether one
+    gave the probability."""
+    if not try_harder:
+        return root not in query.parts or not query.parts[root].unsolved
+    return _exact_solver(query, root, budget, True, 1, patient=False) is not None
+
+
+def _exact_solver(
+    query: Query, root: Root, budget: Budget, any_order: bool, columns: int, patient: bool
+) -> ExactSolver | None:
+    count = root.count_values(query.highest + 1)
+    if root.order is not None or count > MOST_LEVELS + 1:
+        return _diagram_solver(query, root, budget, None, any_order)
+    if count == 2 and not root.joint:
+        roots = {1: root}
+    else:
+        roots = {value: root._replace(among=frozenset({value})) for value in range(count)}
+    with query.compiled_model.modules.pausing():
+        known = [query.parts.get(own) for own in roots.values()]
+        if not all(parts and not parts.unsolved and not parts.by_diagrams for parts in known):
+            with contextlib.suppress(OutOfSteps, OutOfMemory):
+                return _diagram_solver(query, root, budget, SECOND_CHANCE, any_order)
+        from mdd.solvers.by_parts import PartsSolver
+        from mdd.solvers.levels import keep_diagrams, parts_of
+        from mdd.solvers.schedule import solve_all
+
+        by_value = {value: parts_of(query, own, budget) for value, own in roots.items()}
+        solved = solve_all(list(by_value.values()), columns, budget, patient)
+    if len(roots) == 1 and by_value[1].by_diagrams:
+        keep_diagrams(query, root, by_value[1], budget)
+        return _diagram_solver(query, root, budget, None, any_order)
+    if solved:
+        return PartsSolver(by_value, query.impossible() if root.joint else None, budget)
+    return _diagram_solver(query, root, budget, None, any_order) if patient else None
 
 
 def lightened(query: Query, root: Root, budget: Budget, *, keep_certain: bool = False) -> Root:
@@ -67,12 +106,14 @@ def lightened(query: Query, root: Root, budget: Budget, *, keep_certain: bool = 
 
 def ready_solver(query: Query, root: Root, budget: Budget) -> ExactSolver:
     """For a root that can be asked for in smaller parts: ResourceError unless it is soon built."""
-    return _diagram_solver(query, root, budget, _READY_STEP_LIMIT)
+    hurried = budget.precision is not None
+    return _diagram_solver(query, root, budget, SHORT if hurried else BEST_TWO)
 
 
 def exact_masses(query: Query, root: Root, time: float, budget: Budget) -> Mapping[int, float]:
     """The probability of each value of a root, at whatever cost."""
-    return _ask(exact_solver(query, root, budget), time, budget)[0].masses
+    solver = exact_solver(query, root, budget)
+    return solver.distribution(point_rows(solver.components, time), budget).masses
 
 
 def probability_of(query: Query, event: Node, time: float, budget: Budget) -> float:
@@ -83,36 +124,81 @@ def probability_of(query: Query, event: Node, time: float, budget: Budget) -> fl
     )
 
 
-def levels(query: Query, time: float, budget: Budget) -> Levels:
-    """By the cheapest solver that works."""
+def levels(query: Query, wanted: int, time: float, budget: Budget) -> Levels:
+    """By the cheapest solver that works, and within bounds if none does. No limit makes it fail.
+    The `wanted` level has the first claim on the budget."""
+    with query.compiled_model.modules.pausing():
+        with contextlib.suppress(ResourceError, MemoryError):
+            if solver := _first_diagram(query, budget):
+                masses = solver.distribution(point_rows(solver.components, time), budget).masses
+                return Levels(masses, (), (), solver.method, True)
+        from mdd.solvers.levels import level_by_level
+
+        return level_by_level(query, wanted, time, budget)
+
+
+def _first_diagram(query: Query, budget: Budget) -> DiagramSolver | None:
+    """Of all levels at once, with as much effort as that is worth."""
     root = query.without_flags(query.root())
+    if root in query.searches and not query.parts[root].by_diagrams:
+        return None
+    if query.order is not None or query.highest > MOST_LEVELS:
+        return _diagram_solver(query, root, budget.share(_DIAGRAM_SHARE), None)
     if query.joint:
-        return _exactly(_diagram_solver(query, root, budget, None), time, budget)
-    try:
-        if query.order is None and _has_wide_vote(query):
-            raise OutOfSteps("one diagram for all levels would be too large")
-        step_limit = _STEP_LIMIT if query.highest == 1 else _MULTI_STATE_STEP_LIMIT
-        solver = _diagram_solver(query, root, budget.share(_DIAGRAM_SHARE), step_limit)
-    except ResourceError as error:
-        stalled = error.with_traceback(None)  # its frames hold the abandoned diagrams
-    else:
-        return _exactly(solver, time, budget)
-    if query.highest > _MOST_LEVELS:
-        return _exactly(_diagram_solver(query, root, budget, None), time, budget)
-    return _level_by_level(query, time, budget, stalled)
+        return _diagram_solver(query, root, budget.share(_DIAGRAM_SHARE), BEST_TWO)
+    if query.highest > 1:
+        if _has_wide_vote(query):
+            return None
+        return _diagram_solver(query, root, budget.share(_DIAGRAM_SHARE), _MULTI_STATE_STEP_LIMIT)
+    hurried = budget.precision is not None or budget.seconds_left < math.inf
+    return _diagram_solver(query, root, budget, HEAD_START if hurried else SHORT)
 
 
-def has_diagram(query: Query, found: Levels, level: int, budget: Budget) -> bool:
-    """Whether the diagram that sets and importance need is within reach, now that the top's
-    distribution has been `found`. That diagram keeps the flags, and so can be far larger."""
-    root = query.root(level)
-    if not found.by_diagrams or query.joint or query.without_flags(root) == root:
-        return found.by_diagrams
-    try:
-        query.compile(root, budget.share(_DIAGRAM_SHARE), _LONG_STEP_LIMIT)
-    except ResourceError:
-        return False
-    return True
+def bounded_search(
+    query: Query, level: int, time: float, budget: Budget, go_on: bool = True
+) -> Search | None:
+    """For whether the top reaches a level, taken as far as `levels` would. None if there is no
+    time to start one."""
+    from mdd.solvers.levels import search_for
+    from mdd.solvers.schedule import tighten
+
+    search = search_for(query, query.without_flags(query.root(level)), time, budget)
+    if search is not None and go_on:
+        with query.compiled_model.modules.pausing():
+            tighten([search], NINE_DIGITS, budget)
+    return search
+
+
+def bounds_at(
+    query: Query, rows_of: Callable[[Sequence[Component]], Sequence[Rows]], budget: Budget
+) -> list[Bracket] | None:
+    """Of a binary top, under each of several probabilities for its components. None if it has a
+    diagram soon, which can tell more."""
+    root = query.without_flags(query.root(1))
+    with query.compiled_model.modules.pausing():
+        with contextlib.suppress(ResourceError):
+            if query.is_built_within(root, budget.share(_DIAGRAM_SHARE), BEST_TWO):
+                return None
+        from mdd.solvers.levels import parts_of
+        from mdd.solvers.schedule import tighten
+        from mdd.solvers.search import Search
+
+        parts = parts_of(query, root, budget)
+        searches = [Search(parts, rows) for rows in rows_of(parts.components)]
+        tighten(searches, budget.precision, budget)
+    return [search.bracket for search in searches]
+
+
+def upper_bound(query: Query, level: int, time: float, budget: Budget) -> float:
+    """On the probability that the top reaches a level: certified, and soon found."""
+    from mdd.solvers.levels import search_for
+    from mdd.solvers.schedule import FIRST_BOUNDS, run
+
+    search = search_for(query, query.without_flags(query.root(level)), time, budget)
+    if search is None:
+        return 1.0
+    run([search], FIRST_BOUNDS, lambda own: agree(own.lower, own.upper, _QUICK_PRECISION), budget)
+    return search.bracket.upper
 
 
 def _diagram_solver(
@@ -120,14 +206,6 @@ def _diagram_solver(
 ) -> DiagramSolver:
     compiled = query.compile(root, budget, step_limit, any_order=any_order)
     return DiagramSolver(compiled, query.impossible() if root.joint else None)
-
-
-def _ask(solver: Solver, time: float, budget: Budget) -> tuple[Distribution, Solver]:
-    return solver.distribution(point_rows(solver.components, time), budget), solver
-
-
-def _exactly(solver: DiagramSolver, time: float, budget: Budget) -> Levels:
-    return Levels(_ask(solver, time, budget)[0].masses, (), solver.method, True)
 
 
 def _has_wide_vote(query: Query) -> bool:
@@ -141,73 +219,3 @@ def _has_wide_vote(query: Query) -> bool:
             if count * width > _WIDE_VOTE:
                 return True
     return False
-
-
-def _level_by_level(query: Query, time: float, budget: Budget, stalled: ResourceError) -> Levels:
-    """Each "this level or above" is a binary question, with a far smaller diagram."""
-    used: list[tuple[str, bool]] = []
-
-    def solve(root: Root, share: float) -> Distribution:
-        known = stalled if query.highest == 1 else None
-        found, solver = _binary(query, query.without_flags(root), time, budget.share(share), known)
-        used.append((solver.method, isinstance(solver, DiagramSolver)))
-        return found
-
-    count = query.highest + 1
-    solved = [solve(query.root(level), 1 / (count - level)) for level in range(1, count)]
-    tails = [Distribution({1: 1.0}), *solved, Distribution({0: 1.0})]
-    if any(own.unknown for own in solved):
-        if not any(own.of(0) or own.of(1) for own in solved):
-            raise stalled
-        ranges = [(own.of(1), min(1.0, own.of(1) + own.unknown)) for own in tails]
-        method = next(method for (method, _), own in zip(used, solved) if own.unknown)
-        return Levels(None, ranges, method, False)
-    masses = {}
-    for level, (reached, beyond) in enumerate(zip(tails, tails[1:])):
-        larger, smaller = min((reached.of(1), beyond.of(1)), (beyond.of(0), reached.of(0)))
-        masses[level] = larger - smaller
-        if masses[level] < _CANCELLATION * larger:
-            alone = solve(query.root()._replace(exactly=level), 0.5)
-            if alone.unknown:
-                raise stalled
-            masses[level] = alone.of(1)
-    if others := sorted(method for method, by_diagram in used if not by_diagram):
-        return Levels(masses, (), others[0], False)
-    return Levels(masses, (), "a diagram for each level" if count > 2 else used[0][0], True)
-
-
-def _binary(
-    query: Query, root: Root, time: float, budget: Budget, stalled: ResourceError | None
-) -> tuple[Distribution, Solver]:
-    """In turn: a diagram, elimination, a diagram of any size, and bounds. `stalled` is why the
-    first has already failed, if it has."""
-
-    def by_diagram(step_limit: int | None) -> tuple[Distribution, Solver]:
-        share = budget.share(_DIAGRAM_SHARE)
-        return _ask(_diagram_solver(query, root, share, step_limit), time, budget)
-
-    if stalled is None:
-        try:
-            return by_diagram(_STEP_LIMIT)
-        except ResourceError as error:
-            stalled = error.with_traceback(None)
-    from mdd.solvers.elimination import EliminationSolver
-    from mdd.solvers.pruning import PruningSolver
-
-    with contextlib.suppress(ResourceError, MemoryError):
-        if budget.seconds_left > _PLANNING_SECONDS:
-            solver = EliminationSolver(query.compiled_model, root)
-            return _ask(solver, time, budget.share(_ELIMINATION_SHARE))
-    if isinstance(stalled, OutOfSteps):
-        with contextlib.suppress(ResourceError, MemoryError):
-            return by_diagram(None)
-    return _ask(PruningSolver(query.compiled_model, root), time, budget)
-
-
-def upper_bound(query: Query, level: int, time: float, budget: Budget) -> float:
-    """On the probability that the top reaches a level: certified, and soon found."""
-    from mdd.solvers.pruning import PruningSolver
-
-    solver = PruningSolver(query.compiled_model, query.without_flags(query.root(level)))
-    found = _ask(solver, time, Budget(budget.memory, min(budget.seconds_left, 0.5)))[0]
-    return min(1.0, found.of(1) + found.unknown)

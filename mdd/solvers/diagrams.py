@@ -39,6 +39,11 @@ class DiagramSolver(ExactSolver):
     def width(self) -> int:
         return self._sweep.rows
 
+    def trends(self, budget: Budget) -> list[int]:
+        from mdd.compiler.trends import component_trends
+
+        return component_trends(self._compiled, budget)
+
     def distribution(self, rows: Rows, budget: Budget) -> Distribution:
         masses = self._by_value(self._sweep.run(_flat(rows))[-len(self._values) :])
         if self._impossible is None:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Container, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from mdd.budget import Budget
 from mdd.compiler.compiled_root import Hidden
@@ -15,6 +16,20 @@ Rows = Sequence[Sequence[float]]
 """For each variable, the probability of each state."""
 Payoff = Callable[[int], float]
 """For each value of the root, what it counts for: for a probability, 1 or 0."""
+Range = tuple[float, float]
+
+PRUNED = "pruned diagrams"
+"""The method of every result that has only bounds for want of a diagram."""
+MOST_LEVELS = 32  # beyond this, one large MDD beats a BDD for each level
+NINE_DIGITS = 2e-10
+"""Where bounds stop by default: a fifth of what `nine_digits` needs, so that 1 less them has it."""
+
+# Steps that each order gets, which end the race after one of its rounds.
+HEAD_START = 200_000  # only the favourite runs
+SHORT = 800_000
+BEST_TWO = 16_000_000
+SECOND_CHANCE = 24_000_000  # the round in which the hardest Aralia tree with a BDD is finished
+FINAL = 256_000_000
 
 
 class ImpossibleEvidence(Error):
@@ -22,13 +37,75 @@ class ImpossibleEvidence(Error):
 
 
 class Distribution(NamedTuple):
-    """The probability with which the root surely has each value, and the mass left undecided."""
+    """The probability of each value of the root."""
 
     masses: Mapping[int, float]
-    unknown: float = 0.0
 
     def of(self, value: int) -> float:
         return self.masses.get(value, 0.0)
+
+
+class Bracket(NamedTuple):
+    """Certified bounds on the probabilities of a binary root's values, 0 and 1."""
+
+    least: Sequence[float]
+    most: Sequence[float]
+
+    @classmethod
+    def nothing(cls) -> Bracket:
+        return cls((0.0, 0.0), (1.0, 1.0))
+
+    @classmethod
+    def exactly(cls, false: float, true: float) -> Bracket:
+        masses = min(false, 1.0), min(true, 1.0)
+        return cls(masses, masses)
+
+    @property
+    def exact(self) -> bool:
+        return self.least is self.most
+
+    @property
+    def lower(self) -> float:
+        return self.least[1]
+
+    @property
+    def upper(self) -> float:
+        return self.most[1]
+
+    def meet(self, other: Bracket) -> Bracket:
+        """What the two show together."""
+        if self.exact or other.exact:
+            return self if self.exact else other
+        return Bracket(
+            list(map(max, self.least, other.least)), list(map(min, self.most, other.most))
+        )
+
+
+def agree(lower: float, upper: float, precision: float) -> bool:
+    """Also where both are too small for a float to tell apart."""
+    return upper <= max(lower * (1 + precision), math.ulp(0.0))
+
+
+def nine_digits(lower: float, upper: float) -> float | None:
+    """The value, if the bounds leave none of its first nine digits in doubt but by rounding."""
+    return (lower + upper) / 2 if agree(lower, upper, 5 * NINE_DIGITS) else None
+
+
+class Estimate(NamedTuple):
+    value: float
+    standard_error: float
+
+
+class Levels(NamedTuple):
+    """The top's distribution: exactly as `masses`; or else as the ranges of its `states`, and as
+    `tails`, the range of each "this level or above" from 0 to beyond the highest."""
+
+    masses: Mapping[int, float] | None
+    tails: Sequence[Range]
+    states: Sequence[Range]
+    method: str
+    by_diagrams: bool
+    estimate: Estimate | None = None  # of the wanted level or above, where its bounds are wide
 
 
 class Conditionals(NamedTuple):
@@ -45,27 +122,40 @@ class Sensitivities(NamedTuple):
 
     expected: float
     by_variable: Sequence[Conditionals]
-    # The excesses with all states equally likely; only where there is no joint evidence.
+    # The excesses with all states equally likely; only from a diagram, without joint evidence.
     structural: Sequence[Sequence[float]]
+    # By variable, the most that rounding may change in an excess; none if all keep their digits
+    doubts: Sequence[float] = ()
 
 
-class Solver(ABC):
-    """Answers for one root, from the probabilities of `components`."""
+class Variables(Protocol):
+    """Those of one root."""
 
-    method: str  # as results name it
-    components: Sequence[Component]
-    hidden: Hidden
+    @property
+    def components(self) -> Sequence[Component]: ...
 
-    @abstractmethod
-    def distribution(self, rows: Rows, budget: Budget) -> Distribution: ...
+    @property
+    def hidden(self) -> Hidden: ...
 
 
-class ExactSolver(Solver):
-    """One that is exact, and cheap to ask again with other probabilities.
+class ExactSolver(ABC):
+    """Answers for one root, from any probabilities of its `components`.
 
     `weights` is an array with a row for each state of each variable, and a column for each time
     or trial. `wanted` holds values of the root.
     """
+
+    method: str  # as results name it
+    components: Sequence[Component]
+    hidden: Hidden
+    is_costly = False  # whether thousands of columns would take minutes
+
+    @abstractmethod
+    def trends(self, budget: Budget) -> list[int]:
+        """For each component, whether the root can rise with it, and fall; 0 if neither."""
+
+    @abstractmethod
+    def distribution(self, rows: Rows, budget: Budget) -> Distribution: ...
 
     @property
     @abstractmethod
@@ -86,5 +176,6 @@ class ExactSolver(Solver):
         """By variable. Given a budget, it spends that on keeping the digits of small excesses."""
 
     @abstractmethod
-    def precise_masses(self, rows: Rows, budget: Budget) -> Mapping[int, Any]:
-        """As decimals that can be subtracted, within `precise.many_digits`; up to one factor."""
+    def precise_masses(self, rows: Rows, budget: Budget) -> Mapping[int, Any] | None:
+        """As decimals that can be subtracted, within `precise.many_digits`; up to one factor. None
+        where that is out of reach."""

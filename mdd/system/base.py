@@ -218,8 +218,8 @@ class SystemBase:
         """Limit the memory and the time of each analysis, or follow its progress.
 
         What is not given stays as it was; with nothing given, all three return to their defaults.
-        Over a limit, `probability` and `bounds` give certified bounds where they can, and
-        `best_defences` the best set found. Other analyses raise `ResourceError`.
+        Over a limit, `probability` gives certified bounds, as `importance` and `bounds` do where
+        they can, and `best_defences` the best set found. Other analyses raise `ResourceError`.
 
         Parameters
         ----------
@@ -277,10 +277,14 @@ class SystemBase:
         self._query.check_evidence(hours)
         return hours
 
-    def _resolved(self, level: LevelKey, time: float | None) -> tuple[int, float, Budget]:
+    def _resolved(
+        self, level: LevelKey, time: float | None, precision: float | None = None
+    ) -> tuple[int, float, Budget]:
         """The level as a number, the time in hours, and the limits, whose clock starts now."""
         hours = self._hours(time)
-        return self._query.level(level), hours, self._budget()
+        budget = self._budget()
+        budget.precision = None if precision is None else number(precision, "the precision", 0)
+        return self._query.level(level), hours, budget
 
     def _times(self, times: Sequence[float]) -> list[float]:
         points = [self._hours(number(time, "a time", 0)) for time in listed(times, "times")]

@@ -22,6 +22,7 @@ class Overview(SystemBase):
         time: float | None = None,
         limit: int = 5,
         budget: float | None = None,
+        precision: float | None = None,
     ) -> Summary:
         """Run the usual analyses at once, as the command ``mdd analyze`` does.
 
@@ -40,6 +41,9 @@ class Overview(SystemBase):
             How many entries of each list are shown.
         budget : float, optional
             Money for countermeasures. If it is given, the result has the plan of `best_defences`.
+        precision : float, optional
+            Where no exact value comes soon, stop once ``upper <= lower * (1 + precision)``. By
+            default, once the bounds agree to nine digits; 0 goes on for the exact value.
 
         Returns
         -------
@@ -55,7 +59,7 @@ class Overview(SystemBase):
         """
         from mdd.analysis.overview.summary import summary
 
-        at_level, hours, limits = self._resolved(level, time)
+        at_level, hours, limits = self._resolved(level, time, precision)
         money = None if budget is None else number(budget, "the budget", 0)
         return summary(
             self._query,

@@ -17,13 +17,18 @@ if TYPE_CHECKING:
 
 class Probabilities(SystemBase):
     def probability(
-        self, *, level: LevelKey = None, time: float | None = None, approx: str | None = None
+        self,
+        *,
+        level: LevelKey = None,
+        time: float | None = None,
+        approx: str | None = None,
+        precision: float | None = None,
     ) -> Probability:
         """Compute the probability that the top reaches a level, and that of each state.
 
-        The result is exact if the limits on memory and time allow, and otherwise has certified
-        bounds. It also has only bounds if some interval lacks a nominal value. Uncertain parameters
-        are at their means.
+        The result is exact if that is within reach, and otherwise has certified bounds. They are
+        kept, and a later call tightens them. It also has only bounds if some interval lacks a
+        nominal value. Uncertain parameters are at their means.
 
         Parameters
         ----------
@@ -35,6 +40,9 @@ class Probabilities(SystemBase):
         approx : {"rare-event", "mcub"}, optional
             Estimate it from the minimal cut sets instead: by the sum of their probabilities, or by
             the min-cut upper bound. The exact value is computed too, for comparison.
+        precision : float, optional
+            Where no exact value comes soon, stop once ``upper <= lower * (1 + precision)``. By
+            default, once the bounds agree to nine digits; 0 goes on for the exact value.
 
         Returns
         -------
@@ -48,7 +56,7 @@ class Probabilities(SystemBase):
             refused with conditional tables, with an interval that has no nominal value, and
             wherever `cut_sets` is.
         ResourceError
-            If the limits do not even allow bounds.
+            If the limits do not allow an approximation.
 
         Examples
         --------
@@ -61,7 +69,7 @@ class Probabilities(SystemBase):
         """
         from mdd.analysis.probability.states import probability
 
-        at_level, hours, limits = self._resolved(level, time)
+        at_level, hours, limits = self._resolved(level, time, precision)
         if approx is None:
             return probability(self._query, at_level, hours, limits)
         from mdd.analysis.approximations.from_cut_sets import approximation

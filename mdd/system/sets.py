@@ -228,7 +228,7 @@ class Sets(SystemBase):
         >>> round(measures.birnbaum, 3), round(measures.raw, 3)
         (0.8, 3.571)
         """
-        from mdd.analysis.importance.measures import importance
+        from mdd.analysis.importance.routes import importance
 
         nodes = list(dict.fromkeys(self._find(gate) for gate in listed(gates, "gates")))
         at_level, hours, limits = self._resolved(level, time)

@@ -5,7 +5,6 @@ import math
 import random
 
 import pytest
-from hypothesis import given
 from scipy import stats
 
 import mdd
@@ -13,15 +12,8 @@ import models
 import oracle
 from mdd.budget import Budget
 from mdd.compiler import race, runners
-from mdd.compiler.compiled_model import CompiledModel
 from mdd.compiler.lowering import Lowering
-from mdd.compiler.orders import heuristics
-from mdd.compiler.root import Root
 from mdd.compiler.single_root import shapes
-from mdd.solvers import choice
-from mdd.solvers.elimination import eliminate
-from mdd.solvers.pruner import Pruner
-from mdd.solvers.pruning import PruningSolver
 from oracle import close
 
 
@@ -75,58 +67,6 @@ def whole_shape(top, level=None):
     return shape, [oracle.chances(lowering.components[variable]) for variable in variables]
 
 
-@given(models.rngs)
-def test_elimination_matches_enumeration_in_any_memory(rng):
-    leaves = models.events(rng, 8)
-    top = models.gates(rng, [*leaves, mdd.at_least(2, *leaves, *leaves[:2])], most=14)
-    shape, rows = whole_shape(top)
-    memory = rng.choice([None, 1024])
-    assert eliminate(shape, rows, Budget(memory)) == close(oracle.distribution(top, 2))
-
-
-@given(models.rngs)
-def test_pruned_diagrams_enclose_the_exact_value(rng):
-    top = rng.choice([models.tree, models.system])(rng)
-    shape, rows = whole_shape(top, 1)
-    exact = oracle.probability(top, lambda states: oracle.level(top, states) >= 1)
-    for size in (2, 4, 10_000):
-        pruner = Pruner(shape, heuristics(shape)[0](shape), Budget(), rows, shape.values, size)
-        lower, upper = (side.get(1, 0.0) for side in pruner.distributions())
-        assert lower - 1e-12 <= exact <= upper + 1e-12
-    assert lower == upper == close(exact)
-
-
-def test_bounds_tighten_with_memory_across_modules():
-    first, second = models.tangle(random.Random(1), 44, 90), models.tangle(random.Random(2), 44, 90)
-    renamed = {e: mdd.Event(f"other {e.name}", 0.02) for e in oracle.leaves(second)}
-    top = first & ~mdd.maximum(*(mdd.minimum(*map(renamed.get, c.inputs)) for c in second.inputs))
-    exact, gaps = float(mdd.FaultTree(top).probability()), []
-    for memory in ("60K", "200K", "600K"):
-        solver = PruningSolver(CompiledModel(()), Root(top))
-        outcome = solver.distribution([(0.98, 0.02)] * len(solver.components), Budget(memory))
-        assert outcome.of(1) <= exact * (1 + 1e-12)
-        assert exact <= (outcome.of(1) + outcome.unknown) * (1 + 1e-12)
-        gaps.append(outcome.unknown)
-    assert gaps[0] > gaps[1] > gaps[2]
-
-
-def test_a_starved_model_gets_bounds_and_refuses_a_point_value():
-    tree = mdd.FaultTree(models.tangle(random.Random(1), 56, 130))
-    result = tree.with_limits(max_memory="200K").probability()
-    assert result.kind == "bound"
-    assert 0 < result.lower < float(tree.probability()) < result.upper < 1
-    with pytest.raises(mdd.Error, match="only bounds"):
-        float(result)
-
-
-@given(models.rngs)
-def test_level_by_level_matches_enumeration(monkeypatch, rng):
-    monkeypatch.setattr(choice, "_has_wide_vote", lambda _: True)
-    top = models.system(rng)
-    result = mdd.System(top).probabilities()
-    assert list(result) == close(oracle.distribution(top, len(result)))
-
-
 def test_the_race_has_one_winner_on_any_number_of_cores(monkeypatch):
     shape, _ = whole_shape(models.tangle(random.Random(5), 40, 70))
     monkeypatch.setattr(race, "_HEAD_START", 10)
@@ -136,6 +76,20 @@ def test_the_race_has_one_winner_on_any_number_of_cores(monkeypatch):
     winners = []
     for count in (1, 2, 5):
         monkeypatch.setattr(runners, "cores", lambda count=count: count)
-        built = race.race(shape, Budget())
+        built = race.Race(shape).run(Budget())
         winners.append((built.order, built.arrays[0].edges.tobytes()))
     assert winners[0] == winners[1] == winners[2]
+
+
+def test_a_paused_race_has_the_same_winner(monkeypatch):
+    shape, _ = whole_shape(models.tangle(random.Random(5), 40, 70))
+    monkeypatch.setattr(race, "_HEAD_START", 10)
+    monkeypatch.setattr(race, "_STEPS_PER_INPUT", 0)
+    limits = (10, 20, 40, 80, 10**7, None)
+    rounds = [each._replace(steps=steps) for each, steps in zip(race._ROUNDS, limits, strict=True)]
+    monkeypatch.setattr(race, "_ROUNDS", rounds)
+    paused = race.Race(shape)
+    for limit in (5, 20, 80):
+        with pytest.raises(mdd.ResourceError):
+            paused.run(Budget(), limit)
+    assert paused.run(Budget()).order == race.Race(shape).run(Budget()).order

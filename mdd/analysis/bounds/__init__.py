@@ -14,10 +14,12 @@ from mdd.analysis.sets.monotonicity import CLASSES
 from mdd.budget import Budget
 from mdd.compiler.compiled_root import CompiledRoot
 from mdd.compiler.trends import component_trends
+from mdd.model.component import Component
 from mdd.model.model import Exclusive
 from mdd.model.weights import intervals_of
 from mdd.query import Query
-from mdd.solvers.choice import lightened
+from mdd.solvers.choice import bounds_at, lightened
+from mdd.solvers.solver import Rows
 
 __all__ = ["Bounds", "Ranges", "bounds", "checked_assumption", "ranges_by_level"]
 
@@ -168,6 +170,14 @@ def ranges_by_level(
     """Under independence, the range of each "this level or above" from 0 to beyond the
     highest, and where it is cheap that of each level itself."""
     checked_assumption(query, "independence")
+
+    def ends(components: Sequence[Component]) -> list[Rows]:
+        credals = credal_sets(components, time, 0.0)
+        return [[own.least() for own in credals], [own.greatest() for own in credals]]
+
+    # A monotone top has its extremes at the ends, which need no diagram.
+    if query.is_plainly_monotone and (found := bounds_at(query, ends, budget)):
+        return [(1.0, 1.0), (found[0].lower, found[1].upper), (0.0, 0.0)], None
 
     def range_of(compiled: CompiledRoot, value: int, share: float) -> tuple[float, float]:
         credals = credal_sets(compiled.components, time, 0.0)

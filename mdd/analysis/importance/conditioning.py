@@ -16,7 +16,7 @@ from mdd.model.weights import point_rows
 from mdd.query import Query
 from mdd.solvers.choice import exact_solver
 from mdd.solvers.quotients import cancels, ratio
-from mdd.solvers.solver import Conditionals, Sensitivities, Solver
+from mdd.solvers.solver import Conditionals, ExactSolver, Sensitivities, Variables
 
 
 def merged(node: Conditionals, states: Sequence[int]) -> tuple[Any, Any, Any]:
@@ -37,7 +37,7 @@ def _product(probability: Any, value: Any) -> Any:
     return 0.0 if isinstance(probability, float) and probability == 0 else probability * value
 
 
-def by_name(solver: Solver, by_variable: Iterable[Conditionals]) -> dict[str, Conditionals]:
+def by_name(solver: Variables, by_variable: Iterable[Conditionals]) -> dict[str, Conditionals]:
     """For the independent components, and for exclusive events; not for conditional ones."""
     found: dict[str, Conditionals] = {}
     for component, own in zip(solver.components, by_variable):
@@ -72,17 +72,20 @@ def of_node(
         from mdd.solvers import precise
 
         with precise.many_digits():
-            excess = precise.excesses(*by_level(solver.precise_masses(rows, budget), sum))
+            masses = solver.precise_masses(rows, budget)
+            excess = [math.nan] * len(given)
+            if masses is not None:
+                excess = precise.excesses(*by_level(masses, sum))
     return Conditionals(levels, probabilities, given, excess)
 
 
 def of_all(
     query: Query, root: Root, wanted: Container[int], time: float, budget: Budget
-) -> tuple[Solver, Sensitivities, dict[str, Conditionals]]:
+) -> tuple[ExactSolver, Sensitivities, dict[str, Conditionals]]:
     """The same for every visible component, with the solver's own answer. Each flag that the
     root folds needs one more diagram."""
 
-    def swept_by(own: Root) -> tuple[Solver, Sensitivities]:
+    def swept_by(own: Root) -> tuple[ExactSolver, Sensitivities]:
         solver = exact_solver(query, own, budget)
         rows = point_rows(solver.components, time)
         return solver, solver.conditionals(rows, wanted.__contains__, budget)

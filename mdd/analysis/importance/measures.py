@@ -20,10 +20,11 @@ from mdd.model.node import Node
 from mdd.query import Query
 from mdd.solvers.choice import exact_solver, lightened
 from mdd.solvers.quotients import ratio
-from mdd.solvers.solver import Conditionals, Sensitivities, Solver
+from mdd.solvers.solver import Conditionals, ExactSolver, Sensitivities
 
 MEASURES = ("birnbaum", "criticality", "diagnosis", "fussell_vesely", "raw", "rrw", "structural")
 _ROUNDING = 1e-9  # relative; a union that exceeds the top by less is equal to it
+_SURE_DIGITS = 1e-6  # a measure that may be off by more than this share gets a note
 _NOISY_BITS = 14  # of a float's 53: the ranking goes by the other 39, about 12 digits
 
 
@@ -125,10 +126,13 @@ class Importance(Result, Plottable):
     ----------
     level : int
         The event is that the top is at this level or above.
-    probability : float
-        That event's.
+    probability : float or None
+        That event's. None only where its bounds do not agree to nine digits.
     measures : tuple of Measures
         By falling absolute criticality, and by name where that is equal.
+    lower, upper : Importance or None
+        Where the measures are only bounded, each one's least and greatest value. They are then
+        None in `measures`, unless their bounds agree to nine digits.
 
     Examples
     --------
@@ -138,8 +142,10 @@ class Importance(Result, Plottable):
     """
 
     level: int
-    probability: float
+    probability: float | None
     measures: tuple[Measures, ...] = field(repr=False)
+    lower: Importance | None = field(default=None, repr=False)
+    upper: Importance | None = field(default=None, repr=False)
 
     def __iter__(self) -> Iterator[Measures]:
         return iter(self.measures)
@@ -170,7 +176,18 @@ class Importance(Result, Plottable):
         >>> [row[:2] for row in mdd.FaultTree(a | b).importance().table().rows]
         [['b', 0.2], ['a', 0.1]]
         """
-        return table_of(self.measures, "event", "probability", *MEASURES)
+        if self.lower is None or self.upper is None:
+            return table_of(self.measures, "event", "probability", *MEASURES)
+        columns = [f"{name}_{end}" for name in MEASURES for end in ("lower", "upper")]
+        rows = [
+            [
+                low.event,
+                low.probability,
+                *(getattr(own, n) for n in MEASURES for own in (low, high)),
+            ]
+            for low, high in zip(self.lower, self.upper)
+        ]
+        return Table(("event", "probability", *columns), rows)
 
     @cached_property
     def _by_name(self) -> dict[str, Measures]:
@@ -216,7 +233,7 @@ def defined(value: float) -> float | None:
     return None if math.isnan(value) else value
 
 
-def importance(
+def exact_importance(
     query: Query,
     level: int,
     time: float,
@@ -224,18 +241,23 @@ def importance(
     gates: Sequence[Node] = (),
     fussell_vesely: bool = True,
 ) -> Importance:
+    """Exactly, at whatever cost."""
     root = lightened(query, query.root(level), budget)
     solver, swept, found = conditioning.of_all(query, root, {1}, time, budget)
-    top = swept.expected
-    if (query.dependent or query.joint) and not root.without_flags:
-        solver = exact_solver(query, query.structure(level), budget)
-        uniform = [[1 / len(own.levels)] * len(own.levels) for own in solver.components]
-        swept = solver.conditionals(uniform, float, budget)
-    structural = _structural(solver, swept)
-    unions, notes = _cut_set_unions(query, level, time, budget) if fussell_vesely else ({}, [])
-    if root.without_flags:
-        notes.append("Structural importance is not given: it needs every flag as a variable.")
-        structural = dict.fromkeys((node.name for node in query.visible), math.nan)
+    top, unions, notes = swept.expected, dict[str, float](), list[str]()
+    structural = dict.fromkeys((node.name for node in query.visible), math.nan)
+    if solver.method != "diagram":
+        notes.append(
+            "Fussell-Vesely and structural importance need the diagram, which is too large."
+        )
+        notes += _notes_on_rounding(swept)
+    else:
+        if fussell_vesely:
+            unions, notes = _cut_set_unions(query, level, time, budget)
+        if root.without_flags:
+            notes.append("Structural importance is not given: it needs every flag as a variable.")
+        else:
+            structural = _structural(query, level, solver, swept, budget)
     if any(union > top * (1 + _ROUNDING) for union in unions.values()):
         notes.append(
             "Fussell-Vesely can exceed 1 here: the top is not monotone, so a cut set can occur "
@@ -313,8 +335,31 @@ def _without_noisy_bits(value: float) -> float:
     return (larger + value) - larger
 
 
-def _structural(solver: Solver, swept: Sensitivities) -> dict[str, float]:
+def _notes_on_rounding(swept: Sensitivities) -> list[str]:
+    """Elimination finds Birnbaum's measure as a difference, in which a tiny one loses digits."""
+    doubts = [
+        doubt
+        for own, doubt in zip(swept.by_variable, swept.doubts)
+        if doubt > _SURE_DIGITS * max(map(abs, own.excess))
+    ]
+    if not doubts:
+        return []
+    return [
+        f"For {len(doubts):,} of the least important components, rounding leaves Birnbaum's "
+        f"measure good only to within {max(doubts):.0e}; one that is lost in it is given as 0."
+    ]
+
+
+def _structural(
+    query: Query, level: int, solver: ExactSolver, swept: Sensitivities, budget: Budget
+) -> dict[str, float]:
     """Birnbaum's measure with all states of each component equally likely."""
+    if query.dependent or query.joint:
+        solver = exact_solver(query, query.structure(level), budget)
+        uniform = [[1 / len(own.levels)] * len(own.levels) for own in solver.components]
+        swept = solver.conditionals(uniform, float, budget)
+        if not swept.structural:
+            return dict.fromkeys((node.name for node in query.visible), math.nan)
     found = {}
     for component, own in zip(solver.components, swept.structural):
         levels = component.levels

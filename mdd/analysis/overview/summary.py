@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 
 from attrs import frozen
 
-from mdd.analysis.importance.measures import Importance, importance
+from mdd.analysis.importance.measures import Importance
+from mdd.analysis.importance.routes import importance
 from mdd.analysis.probability.expectation import Expectation, expectation
 from mdd.analysis.probability.states import Probability, solved
 from mdd.analysis.result import Kind, Result, Table
@@ -20,7 +21,6 @@ from mdd.errors import Error, ResourceError
 from mdd.model.component import Countermeasure
 from mdd.model.weights import lacks_values
 from mdd.query import Query
-from mdd.solvers.choice import has_diagram
 
 T = TypeVar("T")
 
@@ -140,7 +140,7 @@ def summary(
         chance, found = solved(query, level, time, budget)
         parts["probability"] = chance
         parts["expectations"] = _expectations(query, chance, notes)
-        if found is not None and not has_diagram(query, found, level, budget):
+        if found is not None and not found.by_diagrams:
             if found.by_diagrams:  # only its flags make it too large
                 notes.append("Cut sets need the diagram with every flag, which is too large.")
                 parts["importance"] = optional(

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from attrs import field, frozen
@@ -33,6 +34,9 @@ class SequenceFrequency(NamedTuple):
         With a cut-off: their min-cut upper bound, as a frequency. It is an estimate.
     phases : tuple
         With an alignment: each phase's `name`, `time_fraction` and `probability`.
+    lower : float or None
+        Where only bounds are known, the least frequency. `probability` and `frequency` are then
+        the greatest.
     """
 
     name: str
@@ -41,6 +45,15 @@ class SequenceFrequency(NamedTuple):
     count: int | None = None  # type: ignore[assignment]
     mcub: float | None = None
     phases: tuple[PhaseProbability, ...] = ()
+    lower: float | None = None
+
+
+def least_sum(sequences: Iterable[SequenceFrequency]) -> float | None:
+    """None if every frequency is exact."""
+    pairs = [(own.lower, own.frequency) for own in sequences]
+    if all(lower is None for lower, _ in pairs):
+        return None
+    return math.fsum(exact if lower is None else lower for lower, exact in pairs)
 
 
 class SequenceCutSet(NamedTuple):
@@ -85,6 +98,9 @@ class Sequences(Result):
         `probability` in it.
     cutoff : float or None
         The least frequency of the cut sets that were counted, if any were.
+    lower : float or None
+        Where only bounds are known, the least that the sum can be. Every other frequency is then
+        an upper bound.
 
     Examples
     --------
@@ -100,6 +116,7 @@ class Sequences(Result):
     end_states: Mapping[str, float] = field(factory=dict, hash=False)
     phases: tuple[PhaseProbability, ...] = ()
     cutoff: float | None = None
+    lower: float | None = None
 
     def __iter__(self) -> Iterator[SequenceFrequency]:
         return iter(self.sequences)
@@ -120,7 +137,10 @@ class Sequences(Result):
         """
         cut = self.cutoff is not None
         columns = ("sequence", "probability", "frequency", *(("count", "mcub") if cut else ()))
-        return Table(columns, [sequence[: len(columns)] for sequence in self.sequences])
+        rows = [sequence[: len(columns)] for sequence in self.sequences]
+        if self.lower is None:
+            return Table(columns, rows)
+        return Table((*columns, "lower"), [(*row, own.lower) for row, own in zip(rows, self)])
 
 
 @frozen(kw_only=True)
@@ -151,6 +171,9 @@ class PlantFrequency(Result, Plottable):
         That of the trials.
     failures : tuple of Error
         The files and sequences that gave no answer. The sums lack them, and are then estimates.
+    lower : float or None
+        Where only bounds are known, the least that the sum can be. Every other frequency is then
+        an upper bound.
 
     Examples
     --------
@@ -171,6 +194,7 @@ class PlantFrequency(Result, Plottable):
     spread: Spread | None = None
     seed: int | None = None
     failures: tuple[Error, ...] = ()
+    lower: float | None = None
 
     def __float__(self) -> float:
         return self.frequency
@@ -195,4 +219,8 @@ class PlantFrequency(Result, Plottable):
         columns = ("initiator", "sequence", "probability", "frequency")
         columns += () if self.cutoff is None else ("count", "mcub")  # type: ignore[assignment]
         rows = [(own.top, *row)[: len(columns)] for own in self.initiators for row in own]
+        if self.lower is not None:
+            lowers = (row.lower for own in self.initiators for row in own)
+            rows = [(*row, lower) for row, lower in zip(rows, lowers)]
+            columns += ("lower",)  # type: ignore[assignment]
         return Table(columns, sorted(rows, key=lambda row: -row[3]))  # type: ignore[operator]

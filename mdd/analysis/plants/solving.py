@@ -8,8 +8,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mdd.analysis.plants.partition import Partition, Term, halves, partitions, terms_of
-from mdd.analysis.plants.results import SequenceCutSet, SequenceFrequency, Sequences
+from mdd.analysis.plants.results import SequenceCutSet, SequenceFrequency, Sequences, least_sum
 from mdd.analysis.probability.states import PhaseProbability
+from mdd.analysis.result import Kind
 from mdd.budget import Budget
 from mdd.checks import blaming, number
 from mdd.compiler.root import Root
@@ -20,11 +21,13 @@ from mdd.model.quantity import Quantity, subexpressions
 from mdd.model.weights import point_rows, require_values
 from mdd.query import Query
 from mdd.solvers.choice import levels, ready_solver
+from mdd.solvers.solver import nine_digits
 
 if TYPE_CHECKING:
     from mdd.analysis.plants.importance import Dependence
 
 INCOMPLETE = "the sum lacks what could not be read or solved"
+_SHARE_FOR_ONE = 0.5  # of the time that is left: a hard sequence must not take the others'
 _OVERLAP = 1e-9  # of the sum; sequences that share less exclude each other up to rounding
 
 
@@ -37,6 +40,7 @@ class Question(NamedTuple):
     trials: int | None = None
     seed: int = 0
     initiator: str | None = None  # the only one that is asked about
+    precision: float | None = None
 
 
 class Share(NamedTuple):
@@ -59,6 +63,7 @@ class Solved(NamedTuple):
     query: Query
     root: Root
     masses: Mapping[int, float]
+    least: Mapping[int, float] | None = None  # if `masses` are only upper bounds
 
     def payoff(self, level: int) -> float:
         """The frequency that a level of the top stands for."""
@@ -189,21 +194,29 @@ class _Solver:
         ]
         binary = all(node.highest == 1 for node in query.visible)
         root = query.without_flags(query.root())._replace(binary_modules=binary)
-        masses = self._masses(query, root, alone=len(partition.terms) == 1)
-        return Solved(initiator, frequency, partition, weights, query, root, masses)
+        masses, least = self._masses(query, root, alone=len(partition.terms) == 1)
+        return Solved(initiator, frequency, partition, weights, query, root, masses, least)
 
-    def _masses(self, query: Query, root: Root, alone: bool) -> Mapping[int, float]:
+    def _masses(
+        self, query: Query, root: Root, alone: bool
+    ) -> tuple[Mapping[int, float], Mapping[int, float] | None]:
+        """Exactly; or the most and the least that each can be."""
         try:
-            solver = ready_solver(query, root, self.budget)
+            solver = ready_solver(query, root, self.budget.share(_SHARE_FOR_ONE))
         except ResourceError:
             if not alone:
                 raise
         else:
-            return solver.distribution(point_rows(solver.components, self.time), self.budget).masses
-        masses = levels(query, self.time, self.budget).masses
-        if masses is None:
-            raise ResourceError("the limits allow only bounds, as `mdd probability --top` gives")
-        return masses
+            rows = point_rows(solver.components, self.time)
+            return solver.distribution(rows, self.budget).masses, None
+        found = levels(query, query.highest, self.time, self.budget.share(_SHARE_FOR_ONE))
+        if found.masses is not None:
+            return found.masses, None
+        if found.states[-1] == (0.0, 1.0):
+            self.budget.check()
+            raise ResourceError("the limits allow no bounds")
+        least, most = (dict(enumerate(ends)) for ends in zip(*found.states))
+        return most, least
 
     def _result(
         self,
@@ -226,9 +239,15 @@ class _Solver:
                 for phase, own in in_phases
             )
 
+        least = _by_sequence(solved, [own.least or own.masses for own in solved])
+        bounded = {term.sequence for own in solved if own.least for term in own.partition.terms}
         sequences = [
             SequenceFrequency(
-                name, chances[name], frequency * chances[name], phases=by_phase([name])
+                name,
+                chances[name],
+                frequency * chances[name],
+                phases=by_phase([name]),
+                lower=frequency * least[name] if name in bounded else None,
             )
             for name in names
         ]
@@ -244,6 +263,8 @@ class _Solver:
         caveats += [caveat for part in quantities for caveat in part.caveats]
         return Sequences(
             top=initiator.name,
+            kind=Kind.BOUND if bounded else Kind.EXACT,
+            lower=least_sum(sequences),
             notes=self.base.notes(*_notes(initiator, solved)),
             caveats=tuple(dict.fromkeys(caveats)) + ((INCOMPLETE,) if self._failed else ()),
             initiator_frequency=frequency,
@@ -270,7 +291,10 @@ class _Solver:
         try:
             for own in solved:
                 query = own.query.replacing(self.model.during(phase))
-                masses.append(self._masses(query, query.without_flags(query.root()), alone=True))
+                most, least = self._masses(query, query.without_flags(query.root()), alone=True)
+                if least is not None and nine_digits(least[1], most[1]) is None:
+                    return None
+                masses.append(most)
         except ResourceError:
             raise
         except Error:
@@ -281,6 +305,8 @@ class _Solver:
 
     def _with_extras(self, solved: Sequence[Solved]) -> Share:
         question, own, time, budget = self.question, self.own, self.time, self.budget
+        if any(part.least for part in solved):
+            question = question._replace(importance=False, trials=None)
         with_sets = question.cutoff is not None or question.cut_sets
         if with_sets and any(term.kept for part in solved for term in part.partition.terms):
             own.notes.append(
@@ -319,9 +345,11 @@ def _by_sequence(
 def _notes(initiator: Initiator, solved: Sequence[Solved]) -> Iterator[str]:
     if any(own.query.vague for own in solved):
         yield "Some values have intervals; their nominal values are used."
+    if any(own.least for own in solved):
+        yield "Some sequences have only certified bounds. Their frequencies are the upper ones."
     once, repeated = 0.0, 0.0
     for own in solved:
-        for level, mass in own.masses.items():
+        for level, mass in (own.least or own.masses).items():
             count = sum(not own.partition.terms[t].factors for t in own.partition.occurring[level])
             once += mass * min(count, 1)
             repeated += mass * max(count - 1, 0)

@@ -9,8 +9,9 @@ from typing import Any
 
 from attrs import evolve
 
-from mdd.analysis.plants.results import PlantFrequency, Sequences
+from mdd.analysis.plants.results import PlantFrequency, Sequences, least_sum
 from mdd.analysis.plants.solving import INCOMPLETE, Question, Share
+from mdd.analysis.result import Kind
 from mdd.errors import Error, suggestion
 
 _EVERY_CASE = (
@@ -40,6 +41,10 @@ def total(
     if question.cutoff is not None:
         more["cutoff"], more["count"] = question.cutoff, sum(own.count or 0 for own in sequences)
         more["mcub"] = math.fsum(own.mcub or 0.0 for own in sequences)
+    bounded = least_sum(sequences) is not None
+    if bounded and (question.importance or question.trials is not None):
+        notes.append(["Importance and trials for the sum need every sequence exactly."])
+        question = question._replace(importance=False, trials=None)
     if question.importance:
         from mdd.analysis.plants.importance import summed
 
@@ -59,8 +64,11 @@ def total(
         more["spread"], more["seed"] = spread_of([share.trials for share in shares]), question.seed
         if more["spread"].std == 0:
             notes.append(["No parameter of the sum is uncertain, so every trial is the same."])
+    lower = least_sum(sequences)
     return PlantFrequency(
         top=title,
+        kind=Kind.EXACT if lower is None else Kind.BOUND,
+        lower=lower,
         notes=_each_once(notes),
         caveats=caveats,
         frequency=math.fsum(sequence.frequency for sequence in sequences),
@@ -91,9 +99,12 @@ def _merged(results: Iterable[Sequences]) -> list[Sequences]:
             same[0]._replace(probability=_sum([phase.probability for phase in same]))
             for same in zip(*(own.phases for own in parts))
         ]
+        lower = least_sum(sequences)
         merged.append(
             evolve(
                 first,
+                kind=Kind.EXACT if lower is None else Kind.BOUND,
+                lower=lower,
                 notes=_each_once(notes),
                 caveats=_each_once(own.caveats for own in parts),
                 sequences=sequences,

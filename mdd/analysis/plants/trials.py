@@ -33,7 +33,7 @@ def trial_sums(
     streams, sums, clipped = _streams(solved), np.zeros(trials), 0
     if not streams:
         return sums + math.fsum(part for own in solved for part in own.frequencies()), []
-    solvers = [exact_solver(own.query, own.root, budget) for own in solved]
+    solvers = [exact_solver(own.query, own.root, budget, columns=trials) for own in solved]
     for chunk, start in enumerate(range(0, trials, _CHUNK)):
         budget.report("simulating", start / trials)
         size = min(_CHUNK, trials - start)

@@ -17,6 +17,7 @@ from mdd.model.gate_kinds.weighted_sum import hides_performance
 from mdd.model.node import Gate, Node
 from mdd.model.weights import point_rows
 from mdd.query import Query
+from mdd.solvers.solver import PRUNED, nine_digits
 
 
 @frozen(kw_only=True)
@@ -76,24 +77,31 @@ def expectation(chance: Probability, of: str, values: Sequence[float]) -> Expect
     if len(amounts) != len(states):
         raise Error(f"{len(states)} levels need {len(states)} values, not {len(amounts)}")
 
+    exact = chance.value is not None and chance.method != PRUNED
+
     def extreme(*, greatest: bool) -> float:
         """What the lower bounds leave open goes to the most favourable levels first."""
         chances = [state.lower for state in states]
-        spare = 0.0 if chance.value is not None else max(0.0, 1 - math.fsum(chances))
+        spare = 0.0 if exact else max(0.0, 1 - math.fsum(chances))
         for level in sorted(range(len(states)), key=amounts.__getitem__, reverse=greatest):
             extra = min(spare, states[level].upper - chances[level])
             chances[level], spare = chances[level] + extra, spare - extra
         return math.fsum(p * amount for p, amount in zip(chances, amounts))
 
+    lower, upper = extreme(greatest=False), extreme(greatest=True)
+    value = upper if exact else None
+    if chance.method == PRUNED and lower * upper >= 0:
+        size = nine_digits(*sorted([abs(lower), abs(upper)]))
+        value = None if size is None else math.copysign(size, upper)
     return Expectation(
         top=chance.top,
         kind=chance.kind,
         notes=chance.notes,
         caveats=chance.caveats,
         of=f"expected {of}",
-        value=None if chance.value is None else extreme(greatest=True),
-        lower=extreme(greatest=False),
-        upper=extreme(greatest=True),
+        value=value,
+        lower=lower,
+        upper=upper,
     )
 
 

@@ -10,10 +10,11 @@ from attrs import evolve, frozen
 
 from mdd.analysis.result import Kind, Plottable, Result, Table, table_of
 from mdd.budget import Budget
-from mdd.errors import Error
+from mdd.errors import Error, ResourceError
 from mdd.model.weights import depends_on_time, point_rows, require_values
 from mdd.query import Query
-from mdd.solvers.choice import Levels, exact_solver, levels, lightened
+from mdd.solvers.choice import exact_solver, levels, lightened
+from mdd.solvers.solver import Levels, nine_digits
 
 Ranges = Sequence[tuple[float, float]]
 
@@ -63,14 +64,15 @@ class Probability(Result, Plottable):
     """The probability that the top reaches a level, and that of each state.
 
     `float()` and format specifications give the first. Indexing, by a level's number or name, and
-    iterating give the second. Where only bounds are known, these all raise `Error`.
+    iterating give the second. Where only bounds are known, these raise `Error`, unless the
+    bounds agree to nine digits.
 
     Attributes
     ----------
     level : int
         The event is that the top is at this level or above.
     value : float or None
-        The event's probability; None where only bounds are known.
+        The event's probability; None where its bounds do not agree to nine digits.
     lower, upper : float
         Bounds on it. Both equal `value`, or for an approximation `exact`, where that is known.
     states : tuple of State
@@ -85,6 +87,8 @@ class Probability(Result, Plottable):
     phases : tuple
         With an alignment, each phase's `name`, `time_fraction` and `probability`. The result is
         their weighted mean.
+    estimate, standard_error : float or None
+        By importance sampling, where pruned diagrams leave bounds more than 1% apart.
 
     Examples
     --------
@@ -103,6 +107,8 @@ class Probability(Result, Plottable):
     method: str = "diagram"
     exact: float | None = None
     phases: tuple[PhaseProbability, ...] = ()
+    estimate: float | None = None
+    standard_error: float | None = None
 
     @property
     def error(self) -> float | None:
@@ -150,7 +156,8 @@ class Probability(Result, Plottable):
         >>> mdd.FaultTree(mdd.Event("a", 0.25)).probability().table().rows
         [[0, 'operational', 0.75], [1, 'failed', 0.25]]
         """
-        numbers = ["probability"] if self.value is not None else ["lower", "upper"]
+        known = all(state.probability is not None for state in self.states)
+        numbers = ["probability"] if known else ["lower", "upper"]
         return table_of(self.states, "level", "name", *numbers)
 
     def _point(self, value: float | None) -> float:
@@ -207,28 +214,56 @@ def solved(
     """With the solver's own answer, unless the data are intervals."""
     require_values(query.leaves)
     if not query.has_point_values:
-        from mdd.analysis.bounds import ranges_by_level
+        return _from_intervals(query, level, time, budget), None
+    found = levels(query, level, time, budget)
+    result = _result(query, level, time, found)
+    if query.model.phases:
+        result = evolve(result, phases=tuple(_by_phase(query, level, time, budget)))
+    return result, found
 
-        tails, states = ranges_by_level(query, time, budget)
-        note = "The data are intervals, so these are bounds, for independent components."
-        return _bounded(query, level, time, tails, states, "intervals", note), None
-    found = levels(query, time, budget)
+
+def _result(query: Query, level: int, time: float, found: Levels) -> Probability:
     if found.masses is not None:
-        result = exact_result(query, found.masses, level, time, found.method)
-        if query.model.phases:
-            result = evolve(result, phases=tuple(_by_phase(query, level, time, budget)))
-        return result, found
-    note = "The budget allows only certified bounds; more memory or time tightens them."
-    return _bounded(query, level, time, found.tails, None, found.method, note), found
+        return exact_result(query, found.masses, level, time, found.method)
+    value = nine_digits(*found.tails[level])
+    if value is None:
+        note = "These bounds are certified. More time, memory or precision tightens them."
+    else:
+        note = "No exact route was within reach, but certified bounds agree to nine digits."
+    result = _bounded(query, level, time, found.tails, found.states, found.method, note)
+    states = [own._replace(probability=nine_digits(own.lower, own.upper)) for own in result.states]
+    estimate, error = found.estimate or (None, None)
+    notes = result.notes
+    if query.vague:
+        notes += ("Some values have intervals; these bounds are for their nominal values.",)
+    return evolve(
+        result,
+        notes=notes,
+        value=value,
+        states=tuple(states),
+        estimate=estimate,
+        standard_error=error,
+    )
+
+
+def _from_intervals(query: Query, level: int, time: float, budget: Budget) -> Probability:
+    from mdd.analysis.bounds import ranges_by_level
+
+    note = "The data are intervals, so these are bounds, for independent components."
+    try:
+        tails, states = ranges_by_level(query, time, budget)
+    except (ResourceError, MemoryError):
+        tails, states = [(1.0, 1.0), *[(0.0, 1.0)] * query.highest, (0.0, 0.0)], None
+        note = "The data are intervals, and the limits allowed no bounds but these."
+    return _bounded(query, level, time, tails, states, "intervals", note)
 
 
 def _by_phase(query: Query, level: int, time: float, budget: Budget) -> Iterator[PhaseProbability]:
     for phase, own in query.by_phase():
         try:
-            masses = levels(own, time, budget).masses
+            chance = _result(own, level, time, levels(own, level, time, budget)).value
         except Error:  # the evidence may rule a phase out
-            masses = None
-        chance = None if masses is None else exact_result(own, masses, level, time, "").value
+            chance = None
         yield PhaseProbability(phase.name, phase.time_fraction, chance)
 
 

@@ -11,9 +11,9 @@ from attrs import frozen
 from mdd.analysis.result import Kind, Plottable, Result, Table
 from mdd.analysis.time.lifetime import mean_time_to_failure
 from mdd.analysis.time.occurrences import Unknown, expected_occurrences
-from mdd.analysis.time.timeline import over_mission, over_time
+from mdd.analysis.time.timeline import over_mission, over_time, solver_over_time
 from mdd.budget import Budget
-from mdd.model.weights import require_values
+from mdd.model.weights import depends_on_time, require_values
 from mdd.query import Query
 
 
@@ -103,6 +103,10 @@ def curve(
     if not query.has_point_values:
         values["kind"] = Kind.BOUND
         notes.append("The mean time to failure and the means need one value for each event.")
+    elif solver_over_time(query, level, budget).is_costly and depends_on_time(query.leaves):
+        failed = over_time(query, level, True, budget)
+        values["probabilities"] = tuple(failed(np.array(times)).tolist())
+        notes.append("The means over time are left out: without a diagram they take too long.")
     else:
         failed = over_time(query, level, True, budget)
         values["probabilities"] = tuple(failed(np.array(times)).tolist())

@@ -10,7 +10,6 @@ import numpy as np
 from mdd.analysis.time.quadrature import integrate
 from mdd.analysis.time.turning_points import PROBES, turning_points
 from mdd.budget import Budget
-from mdd.compiler.trends import component_trends
 from mdd.model.component import Component
 from mdd.model.evaluation import Evaluator
 from mdd.model.laws import all_laws
@@ -19,8 +18,10 @@ from mdd.model.quantity import TIME, Expression, unnamed
 from mdd.model.weights import expressions_of, weights_over_time
 from mdd.query import Query
 from mdd.solvers.choice import exact_solver
+from mdd.solvers.solver import ExactSolver
 
 MOST_DATES = 200_000
+_TIMES = 300  # about as many as a curve or an integral asks for
 _BATCH = 1 << 22  # weights in one call of the sweep
 _LEAST_BATCH = 16  # times: the kernel sweeps so many side by side
 _NOISE = 1e-12  # a probability that changes by less than this share has not moved
@@ -28,9 +29,13 @@ _LEAST_STEP = 1e-300  # nor has one that is about to underflow
 _EARLY_SHARES = np.logspace(-15, -1, 15)  # of a mission: where fast laws do all their changing
 
 
+def solver_over_time(query: Query, level: int, budget: Budget) -> ExactSolver:
+    return exact_solver(query, query.without_flags(query.root(level)), budget, columns=_TIMES)
+
+
 def over_time(query: Query, level: int, failed: bool, budget: Budget) -> Callable[[Any], Any]:
     """The probability of having reached a level, or of not, as a function of an array of times."""
-    solver = exact_solver(query, query.without_flags(query.root(level)), budget)
+    solver = solver_over_time(query, level, budget)
     step = max(_LEAST_BATCH, _BATCH // solver.width)
 
     def probability(times: Any) -> Any:
@@ -46,8 +51,8 @@ def over_time(query: Query, level: int, failed: bool, budget: Budget) -> Callabl
 
 def trends_over_time(query: Query, level: int, budget: Budget) -> list[tuple[Component, int]]:
     """For each variable of the solver behind `over_time`, how the top changes with it."""
-    compiled = query.compile(query.without_flags(query.root(level)), budget, any_order=True)
-    return list(zip(compiled.components, component_trends(compiled, budget)))
+    solver = solver_over_time(query, level, budget)
+    return list(zip(solver.components, solver.trends(budget)))
 
 
 def kinks(query: Query, end: float) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from mdd.analysis.importance.measures import Importance
@@ -9,11 +10,14 @@ from mdd.analysis.importance.posterior import Posterior
 from mdd.analysis.result import Table
 from mdd.report.sections import Section, grid
 from mdd.report.views import LISTED, as_table, event, fields, keys_of, section_of
+from mdd.report.words import span
 
 
 @section_of.register
 def _importance(result: Importance, limit: int | None) -> Section:
     table, shown = result.table(), result.measures[:limit]
+    if result.lower is not None:
+        return _bounded_section(result, limit)
     labelled = Table(
         [*table.columns, "label"],
         [[*row, own.label] for row, own in zip(table.rows, result.measures)],
@@ -43,9 +47,51 @@ def _importance(result: Importance, limit: int | None) -> Section:
     return Section("Importance", f"Importance for {event(result.top, result.level)}", grids=grids)
 
 
+def _bounded_section(result: Importance, limit: int | None) -> Section:
+    assert result.lower is not None and result.upper is not None
+    names = ("birnbaum", "criticality", "diagnosis", "fussell_vesely", "raw", "rrw")
+    rows = [
+        [low.event, low.probability, *(span(getattr(low, n), getattr(high, n)) for n in names)]
+        for low, high in zip(result.lower, result.upper)
+    ]
+    labelled = [[*row, own.label] for row, own in zip(rows, result.measures)]
+    shown = grid(
+        Table(("event", "probability", *names, "label"), labelled), "Most critical first", limit, 4
+    )
+    return Section("Importance", f"Importance for {event(result.top, result.level)}", grids=[shown])
+
+
 @keys_of.register
 def _importance_keys(result: Importance, limit: int | None) -> dict[str, Any]:
-    return fields(result, without=["measures"]) | {"importance": result.measures}
+    own = fields(result, without=["measures", "lower", "upper"])
+    if result.lower is not None and result.upper is not None:
+        own = {key: value for key, value in own.items() if value is not None}
+        own |= {"lower": result.lower.probability, "upper": result.upper.probability}
+    return own | {"importance": measure_keys(result)}
+
+
+def measure_keys(result: Importance) -> Sequence[Any]:
+    """By component. Bounded measures have their two ends in their place."""
+    if result.lower is None or result.upper is None:
+        return result.measures
+
+    def ends(low: Any, high: Any, plain: Sequence[str]) -> dict[str, Any]:
+        own = {name: getattr(low, name) for name in plain}
+        for name in low._fields:
+            if name not in (*plain, "states"):
+                own |= {f"{name}_lower": getattr(low, name), f"{name}_upper": getattr(high, name)}
+        return own
+
+    return [
+        ends(low, high, ("event", "label", "probability"))
+        | {
+            "states": [
+                ends(*pair, ("level", "name", "probability"))
+                for pair in zip(low.states, high.states)
+            ]
+        }
+        for low, high in zip(result.lower, result.upper)
+    ]
 
 
 @section_of.register

@@ -10,6 +10,7 @@ from mdd.analysis.overview.whole_diagram import DiagramSize
 from mdd.analysis.result import Result
 from mdd.report.sections import Section
 from mdd.report.views import as_table, keys, keys_of, parts_of, section_of
+from mdd.report.views.importance import measure_keys
 from mdd.report.words import counted
 
 
@@ -27,7 +28,7 @@ def _summary_keys(result: Summary, limit: int | None) -> dict[str, Any]:
         if leading is not None:
             own |= keys(leading, result.limit)
     if result.importance is not None:
-        own["importance"] = result.importance.measures[: result.limit]
+        own["importance"] = measure_keys(result.importance)[: result.limit]
     for part in result.expectations:
         own[part.of.replace(" ", "_")] = (
             {"lower": part.lower, "upper": part.upper} if part.value is None else part.value

@@ -11,7 +11,8 @@ from mdd.analysis.plants.results import PlantFrequency, SequenceFrequency, Seque
 from mdd.analysis.result import Kind, Result, Table
 from mdd.report.sections import Grid, Section, grid
 from mdd.report.views import keys_of, parts_of, section_of
-from mdd.report.words import counted, figure
+from mdd.report.words import between, counted, figure
+from mdd.solvers.solver import nine_digits
 
 _ALL_UP_TO = 100  # with no limit, a longer table is cut to its head
 _HEAD = 20
@@ -40,6 +41,16 @@ def _share(part: float, whole: float) -> str | None:
     return f"{part / whole:6.1%}" if whole else None
 
 
+def _value(result: Sequences | PlantFrequency) -> str:
+    if result.lower is None or nine_digits(result.lower, result.frequency) is not None:
+        return f"= {figure(result.frequency)}"
+    return between(result.lower, result.frequency)
+
+
+def _ends(result: Sequences | PlantFrequency | SequenceFrequency) -> dict[str, float]:
+    return {} if result.lower is None else {"lower": result.lower, "upper": result.frequency}
+
+
 def _end_states(frequencies: Mapping[str, float]) -> Grid:
     return grid(Table(("end state", "frequency"), list(frequencies.items())), "End states")
 
@@ -53,7 +64,7 @@ def _phases(initiators: Sequence[Sequences]) -> Grid:
 def _sequences(result: Sequences, limit: int | None) -> Section:
     return Section(
         "Sequences",
-        f"Frequency of the sequences of {result.top} = {figure(result.frequency)}",
+        f"Frequency of the sequences of {result.top} {_value(result)}",
         [f"The initiator's frequency is {figure(result.initiator_frequency)}."],
         [grid(result.table(), limit=limit), _end_states(result.end_states), _phases([result])],
     )
@@ -83,7 +94,7 @@ def _plant(result: PlantFrequency, limit: int | None) -> Section:
     sizes = f"{counted(len(table.rows), 'sequences')} of {counted(len(ranked), 'initiators')}"
     return Section(
         "Sequences",
-        f"Frequency of {sizes} = {figure(whole)}",
+        f"Frequency of {sizes} {_value(result)}",
         grids=[
             _end_states(result.end_states),
             _listed(initiators, "By initiator", limit),
@@ -165,9 +176,11 @@ def _sequences_keys(result: Sequences, limit: int | None) -> dict[str, Any]:
         "initiator_frequency": result.initiator_frequency,
         "sequences": [
             {key: value for key, value in sequence._asdict().items() if value not in (None, ())}
+            | _ends(sequence)
             for sequence in result
         ],
         "frequency": result.frequency,
+        **_ends(result),
         "end_states": _named(result.end_states),
     }
     count, mcub = _cut_off(result.sequences)
@@ -186,6 +199,7 @@ def _named(frequencies: Mapping[str, float]) -> list[dict[str, Any]]:
 def _plant_keys(result: PlantFrequency, limit: int | None) -> dict[str, Any]:
     own: dict[str, Any] = {
         "frequency": result.frequency,
+        **_ends(result),
         "initiators": result.initiators,
         "end_states": _named(result.end_states),
     }

@@ -11,6 +11,7 @@ from mdd.analysis.result import Table
 from mdd.report.sections import Grid, Section, grid
 from mdd.report.views import event, keys_of, section_of
 from mdd.report.words import between, figure
+from mdd.solvers.solver import PRUNED
 
 _STATES_LISTED = 200  # whatever the limit on other lists: the states are the answer itself
 
@@ -25,6 +26,9 @@ def _value(result: Probability | Expectation) -> str:
 def probability_section(result: Probability, limit: int | None) -> Section:
     value = _value(result)
     lines = [] if result.time is None else [f"At {figure(result.time)} hours."]
+    if result.estimate is not None:
+        error = figure(result.standard_error, 2)
+        lines.append(f"Sampling gives {figure(result.estimate, 4)} +/- {error}  [estimate]")
     if result.exact is not None and result.error is not None:
         share = f" ({result.error / result.exact:+.2%})" if result.exact else ""
         lines.append(
@@ -45,15 +49,15 @@ def phase_grid(phases: Sequence[PhaseProbability]) -> Grid:
 
 @keys_of.register
 def probability_keys(result: Probability, limit: int | None) -> dict[str, Any]:
-    names = ("lower", "upper") if result.value is None else ("probability",)
-    own: dict[str, Any] = (
-        {"lower": result.lower, "upper": result.upper}
-        if result.value is None
-        else {"probability": result.value}
-    )
-    own["states"] = [
-        {key: getattr(state, key) for key in ("level", "name", *names)} for state in result.states
-    ]
+    def known(value: float | None, lower: float, upper: float) -> dict[str, Any]:
+        point = {} if value is None else {"probability": value}
+        bounded = value is None or result.method == PRUNED
+        return point | ({"lower": lower, "upper": upper} if bounded else {})
+
+    own = known(result.value, result.lower, result.upper)
+    if result.estimate is not None:
+        own |= {"estimate": result.estimate, "standard_error": result.standard_error}
+    own["states"] = [{"level": s.level, "name": s.name} | known(*s[2:]) for s in result.states]
     own |= {"level": result.level, "time": result.time, "method": result.method}
     if result.exact is not None:
         own |= {"exact": result.exact, "error": result.error}

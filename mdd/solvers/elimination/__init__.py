@@ -1,41 +1,54 @@
 """Variable elimination (Zhang and Poole, 1994; Dechter's bucket elimination).
 
 A BDD follows one line through the variables. Elimination follows a tree decomposition, and so
-costs 2 to the power of the module's treewidth, which for some models is far less. Every number is
-a sum of products of probabilities: nothing cancels, and nothing is cut off.
+costs 2 to the power of the module's treewidth, which for some models is far less. Every probability
+is a sum of products: nothing cancels, and nothing is cut off.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 
 from mdd.budget import Budget
-from mdd.compiler.compiled_model import CompiledModel
-from mdd.compiler.root import Root
-from mdd.compiler.shape import Shape
-from mdd.solvers.by_modules import ModuleSolver
-from mdd.solvers.elimination.contraction import contract
-from mdd.solvers.elimination.network import network
-from mdd.solvers.elimination.plan import plan
-from mdd.solvers.solver import Distribution, Rows
+from mdd.solvers.elimination.contraction import Contraction
+from mdd.solvers.elimination.network import Network
+from mdd.solvers.elimination.plan import Plan
+from mdd.solvers.part import Given, Part
+from mdd.solvers.solver import Rows
+
+_BATCH_ENTRIES = 1 << 22  # in all tables of a batch; more would only leave the processor's cache
+_ROUNDING = 1e-14  # of a conditional, and so of the difference of two
 
 
-class EliminationSolver(ModuleSolver):
-    """Exact. Another `seed` gives another decomposition, and so a check."""
+class EliminationPart(Part):
+    def __init__(self, network: Network, plan: Plan) -> None:
+        self._network, self.plan = network, plan
+        self.cost = plan.cost if plan.sliced else plan.cost - plan.overhead
 
-    method = "elimination"
+    def masses(self, rows: Rows, budget: Budget) -> tuple[float, float]:
+        false, true = self.batch([np.array(row)[:, None] for row in rows], budget)[:, 0].tolist()
+        return false, true
 
-    def __init__(self, model: CompiledModel, root: Root, seed: int = 0) -> None:
-        super().__init__(model, root)
-        self._seed = seed
+    def batch(self, rows: Sequence[Any], budget: Budget) -> Any:
+        columns = rows[0].shape[1]
+        room = min(_BATCH_ENTRIES, budget.memory // 16) // self.plan.entries
+        step = 1 << min((columns - 1).bit_length(), max(room.bit_length() - 1, 0))
+        masses = []
+        for start in range(0, columns, step):
+            factors = self._network.factors([row[:, start : start + step] for row in rows], step)
+            masses.append(Contraction(factors, self.plan, budget).forward().reshape(2, step))
+        return np.concatenate(masses, axis=1)[:, :columns]
 
-    def _solve_hard(
-        self, shape: Shape, rows: Rows, uppers: Sequence[Sequence[int]], budget: Budget
-    ) -> Distribution:
-        return Distribution(dict(enumerate(eliminate(shape, rows, budget, self._seed))))
-
-
-def eliminate(shape: Shape, rows: Rows, budget: Budget, seed: int = 0) -> list[float]:
-    """P(0) and P(1) of the root. OutOfSteps if no way is found that is cheap enough."""
-    factors = network(shape, rows, budget, seed)
-    return contract(factors, plan([f.indices for f in factors], shape.root, budget, seed), budget)
+    def given(self, rows: Rows, value: int, budget: Budget) -> list[Given]:
+        """The derivative by a state's probability is the probability given that state."""
+        factors = self._network.factors([np.array(row)[:, None] for row in rows], 1)
+        slopes = Contraction(factors, self.plan, budget).backward(np.eye(2)[value], len(rows))
+        found = []
+        for row, slope in zip(rows, slopes):
+            chances = slope[: len(row)].tolist()
+            excess = [own - chances[0] for own in chances]
+            found.append(Given(chances, excess, _ROUNDING * max(chances)))
+        return found

@@ -1,55 +1,133 @@
-"""Tensor contraction: multiply tables in pairs, and sum out each index once no other has it."""
+"""Tensor contraction: multiply tables in pairs, and sum out each index once no other has it.
+
+The same products in reverse give the derivative by every entry (Darwiche, 2003).
+"""
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
 
 import numpy as np
 
-from mdd.budget import Budget
+from mdd.budget import Budget, cores
+from mdd.errors import OutOfTime
 from mdd.recursion import post_order
-from mdd.solvers.elimination.network import Factor
-from mdd.solvers.elimination.plan import Plan
-from mdd.solvers.elimination.treewidth import members
+from mdd.solvers.elimination.plan import MOST_THREADS, Plan
+from mdd.solvers.elimination.tables import Table, product
+
+T = TypeVar("T")
+Tables = dict[int, Table]
+
+_SHARE_BEFORE_FORECAST = 0.1  # of the time that is left: the first slices are slower than the rest
 
 
-def contract(factors: Sequence[Factor], plan: Plan, budget: Budget) -> list[float]:
-    """The table over the output index, summed over all states of the sliced indices."""
-    sliced, total = list(members(plan.sliced)), np.zeros(2)
-    nodes = post_order([len(plan.pairs) - 1], plan.pairs.__getitem__)
-    for number, states in enumerate(itertools.product((0, 1), repeat=len(sliced))):
-        fixed, tables = dict(zip(sliced, states)), dict[int, Factor]()
-        for done, node in enumerate(nodes):
-            budget.report("summing out", (number + done / len(nodes)) / 2 ** len(sliced))
-            if plan.pairs[node]:
-                first, second = map(tables.pop, plan.pairs[node])
-                tables[node] = _product(first, second, plan.kept[node])
+class Contraction:
+    """Negative indices number the columns of a batch, and are never summed out.
+
+    What no sliced index touches is computed once, and the rest once for each slice.
+    """
+
+    def __init__(self, factors: Sequence[Table], plan: Plan, budget: Budget) -> None:
+        self._plan, self._budget = plan, budget
+        self._factors = [
+            Table([plan.numbers.get(i, i) for i in own.indices], own.entries) for own in factors
+        ]
+        self._root, self._stopped = len(plan.pairs) - 1, threading.Event()
+        nodes, varying = post_order([self._root], plan.pairs.__getitem__), set[int]()
+        for node in nodes:
+            own = () if plan.pairs[node] else self._factors[node].indices
+            if varying.intersection(plan.pairs[node]) or set(plan.sliced).intersection(own):
+                varying.add(node)
+        self._varying = [node for node in nodes if node in varying]
+        self._steady = [node for node in nodes if node not in varying]
+
+    def forward(self) -> Any:
+        """The entries of the root's table."""
+        steady = self._up(self._steady, {}, 0, keep=False)
+
+        def one(number: int) -> Any:
+            return self._up(self._varying, dict(steady), number, keep=False)[self._root].entries
+
+        return sum(self._each_slice(one))
+
+    def backward(self, payoffs: Any, count: int) -> list[Any]:
+        """For the first factors, the derivative of the expected payoff by each entry."""
+        steady = self._up(self._steady, {}, 0, keep=True)
+
+        def one(number: int) -> Tables:
+            tables = self._up(self._varying, dict(steady), number, keep=True)
+            slopes = {self._root: Table(tables[self._root].indices, payoffs)}
+            return self._down(self._varying, tables, slopes, number)
+
+        slopes: Tables = {}
+        for own in self._each_slice(one):
+            for node, (indices, entries) in own.items():
+                slopes[node] = Table(indices, entries + slopes.get(node, Table((), 0.0)).entries)
+        slopes = self._down(self._steady, steady, slopes, 0)
+        return [slopes[node].entries for node in range(count)]
+
+    def _up(self, nodes: Sequence[int], tables: Tables, number: int, keep: bool) -> Tables:
+        """Add the tables of these nodes, in one slice."""
+        for node in nodes:
+            self._check()
+            pair = self._plan.pairs[node]
+            if pair:
+                first, second = map(tables.__getitem__ if keep else tables.pop, pair)
             else:
-                indices, table = factors[node]
-                cut = table[tuple(fixed.get(index, slice(None)) for index in indices)]
-                tables[node] = Factor(tuple(i for i in indices if i not in fixed), np.asarray(cut))
-        total += tables[nodes[-1]].table
-    return [float(total[0]), float(total[1])]
+                first, second = self._factors[node], self._selector(node, number)
+            columns = sorted({i for i in (*first.indices, *second.indices) if i < 0})
+            tables[node] = product(first, second, [*columns, *self._plan.kept[node]])
+        return tables
 
+    def _down(self, nodes: Sequence[int], tables: Tables, slopes: Tables, number: int) -> Tables:
+        """Pass the derivatives of these nodes on to their children, or to their whole factors."""
+        for node in reversed(nodes):
+            self._check()
+            slope, pair = slopes.pop(node), self._plan.pairs[node]
+            if pair:
+                first, second = map(tables.pop, pair)
+                slopes[pair[0]] = product(slope, second, first.indices)
+                slopes[pair[1]] = product(slope, first, second.indices)
+            else:
+                selector = self._selector(node, number)
+                slopes[node] = product(slope, selector, self._factors[node].indices)
+        return slopes
 
-def _product(first: Factor, second: Factor, kept: int) -> Factor:
-    """As a batch of matrix products. `kept` has a bit for each index that is not summed out."""
-    if first.table.size < second.table.size:
-        first, second = second, first
-    common = [index for index in first.indices if index in second.indices]
-    batch = [index for index in common if kept >> index & 1]
-    summed = [index for index in common if not kept >> index & 1]
-    own = [[index for index in f.indices if index not in common] for f in (first, second)]
+    def _selector(self, factor: int, number: int) -> Table:
+        """1 where the factor's sliced indices have their states in this slice."""
+        indices = self._factors[factor].indices
+        states = {i: number >> bit & 1 for bit, i in enumerate(self._plan.sliced) if i in indices}
+        entries = np.zeros(1 << len(states))
+        entries[sum(state << bit for bit, state in enumerate(states.values()))] = 1.0
+        return Table(list(states), entries)
 
-    def stacked(factor: Factor, rows: list[int], columns: list[int]) -> np.ndarray:
-        axes = [factor.indices.index(index) for index in batch + rows + columns]
-        return np.transpose(factor.table, axes).reshape(1 << len(batch), 1 << len(rows), -1)
+    def _each_slice(self, one: Callable[[int], T]) -> Iterator[T]:
+        """In order, whichever thread ends first. It gives up once the pace shows that the time
+        will not last, which leaves the rest of it to others."""
+        count, budget = 1 << len(self._plan.sliced), self._budget
+        if count == 1:
+            yield one(0)
+            return
+        threads, allowed = min(cores(), MOST_THREADS), budget.seconds_left
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                waiting = [pool.submit(one, number) for number in range(min(count, threads))]
+                for done in range(1, count + 1):
+                    if done + threads <= count:
+                        waiting.append(pool.submit(one, done + threads - 1))
+                    yield waiting.pop(0).result()
+                    budget.report("summing out", done / count)
+                    used = 1 - budget.seconds_left / allowed
+                    if used > max(_SHARE_BEFORE_FORECAST, (done + threads) / count):
+                        raise OutOfTime("the time limit would be reached")
+            except BaseException:
+                self._stopped.set()
+                raise
 
-    left, right = stacked(second, own[1], summed), stacked(first, summed, own[0])
-    indices = batch + own[1] + own[0]
-    table = (left @ right if summed else left * right).reshape((2,) * len(indices))
-    unused = tuple(axis for axis, index in enumerate(indices) if not kept >> index & 1)
-    if unused:
-        table = table.sum(axis=unused)
-    return Factor(tuple(index for index in indices if kept >> index & 1), table)
+    def _check(self) -> None:
+        self._budget.check()
+        if self._stopped.is_set():
+            raise OutOfTime("the contraction was stopped")

@@ -13,56 +13,99 @@ from mdd.compiler.shape import Shape
 from mdd.diagram.voting import vote_ranks
 from mdd.errors import OutOfSteps
 from mdd.graph import AT_LEAST, CASE, CONSTANT, DUAL, MAP, MAX, MIN
-from mdd.solvers.elimination.treewidth import elimination_order, members
+from mdd.solvers.elimination.tables import Table
+from mdd.solvers.elimination.treewidth import elimination_order
 
-_MOST_TERMS = 10_000  # finding an elimination order takes quadratic time
-_MOST_FACTORS = 2 * _MOST_TERMS  # leaves room for the counters of wide votes
+_MOST_INPUTS = 10_000  # of all gates: finding an elimination order takes quadratic time
+_MOST_FACTORS = 2 * _MOST_INPUTS  # leaves room for the counters of wide votes
+_MOST_STATES = 256  # of a leaf
 _WIDEST_TABLE = 5  # inputs; a table doubles with each, so a wider vote becomes a counter
 
 
-class Factor(NamedTuple):
-    """A table with one axis of length 2 for each of its indices."""
+class Relation(NamedTuple):
+    """A table that is 1 where the output is the function of the inputs."""
 
-    indices: tuple[int, ...]
-    table: Any
+    output: int
+    inputs: Sequence[int]
+    function: Callable[[Sequence[int]], int]
+
+    @property
+    def indices(self) -> tuple[int, ...]:
+        return self.output, *dict.fromkeys(self.inputs)
+
+    def entries(self) -> Any:
+        bits = {index: bit for bit, index in enumerate(self.indices[1:])}
+        entries = np.zeros(2 << len(bits))
+        for place in range(1 << len(bits)):
+            states = [place >> bits[index] & 1 for index in self.inputs]
+            entries[2 * place + self.function(states)] = 1.0
+        return entries
 
 
-def _relation(
-    output: int, inputs: Sequence[int], function: Callable[[Sequence[int]], int]
-) -> Factor:
-    """1 where the output is the function of the inputs."""
-    distinct = tuple(dict.fromkeys(inputs))
-    table = np.zeros((2,) * (1 + len(distinct)))
-    for states in itertools.product((0, 1), repeat=len(distinct)):
-        table[(int(function([states[distinct.index(index)] for index in inputs])), *states)] = 1.0
-    return Factor((output, *distinct), table)
+class Network:
+    """The leaves' tables come first. A leaf of more than two states has an index for each bit of
+    its state."""
+
+    def __init__(self, shape: Shape, budget: Budget, seed: int) -> None:
+        _require_binary_logic(shape)
+        fresh = itertools.count(len(shape.inputs))
+        self._bits = [
+            (leaf, *itertools.islice(fresh, (len(values) - 1).bit_length() - 1))
+            for leaf, values in enumerate(shape.values)
+        ]
+        relations, wide = list[Relation](), []
+        for gate in shape.gates:
+            inputs = shape.inputs[gate]
+            if shape.kinds[gate] is MAP and inputs[0] < shape.leaves:
+                relations.append(Relation(gate, self._bits[inputs[0]], _function(shape, gate)))
+            elif shape.kinds[gate] in DUAL and len(inputs) > 2:
+                wide.append(gate)
+            elif len(inputs) > _WIDEST_TABLE:
+                relations += _counter(gate, inputs, shape.details[gate], fresh)
+            else:
+                relations.append(Relation(gate, inputs, _function(shape, gate)))
+            if len(relations) > _MOST_FACTORS:
+                raise OutOfSteps("the votes are too wide to be summed out")
+        links = [(gate, below) for gate in wide for below in shape.inputs[gate]]
+        if links:
+            cliques = [*(own.indices for own in relations), *links]
+            relations += _in_pairs(shape, links, elimination_order(cliques, budget, seed), fresh)
+        self.indices = self._bits + [own.indices for own in relations]
+        self._relations = relations
+        self._tables: list[Table] = []
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The tables travel, and not the functions that made them."""
+        return vars(self) | {"_tables": self._gate_tables(), "_relations": []}
+
+    def factors(self, rows: Sequence[Any], columns: int) -> list[Table]:
+        """Each row has up to so many columns, a power of 2."""
+        tables, batch = [], range(1 - columns.bit_length(), 0)
+        for bits, row in zip(self._bits, rows):
+            entries = np.zeros((1 << len(bits), columns))
+            entries[: row.shape[0], : row.shape[1]] = row
+            tables.append(Table((*batch, *bits), entries.reshape(-1)))
+        return tables + self._gate_tables()
+
+    def _gate_tables(self) -> list[Table]:
+        if not self._tables:
+            self._tables = [Table(own.indices, own.entries()) for own in self._relations]
+        return self._tables
 
 
-def network(
-    shape: Shape, weights: Sequence[Sequence[float]], budget: Budget, seed: int
-) -> list[Factor]:
-    supported = (CONSTANT, MIN, MAX, AT_LEAST, MAP, CASE)
-    if (
-        len(shape.inputs) > _MOST_TERMS
-        or max(shape.highest) > 1
-        or any(shape.kinds[gate] not in supported for gate in shape.gates)
-    ):
-        raise OutOfSteps("only binary logic of moderate size can be summed out")
-    fresh = itertools.count(len(shape.inputs))
-    factors = [Factor((leaf,), np.array(weights[leaf], float)) for leaf in range(shape.leaves)]
-    wide = []
+def _require_binary_logic(shape: Shape) -> None:
+    """But for tests of a leaf's state."""
+    if sum(map(len, shape.inputs)) > _MOST_INPUTS:
+        raise OutOfSteps("the module is too large to be summed out")
     for gate in shape.gates:
-        if shape.kinds[gate] in DUAL and len(shape.inputs[gate]) > 2:
-            wide.append(gate)
-        elif len(shape.inputs[gate]) > _WIDEST_TABLE:
-            factors += _counter(gate, shape.inputs[gate], shape.details[gate], fresh)
-        else:
-            factors.append(_relation(gate, shape.inputs[gate], _function(shape, gate)))
-        if len(factors) > _MOST_FACTORS:
-            raise OutOfSteps("the votes are too wide to be summed out")
-    links = [(gate, below) for gate in wide for below in shape.inputs[gate]]
-    order = elimination_order([*(factor.indices for factor in factors), *links], budget, seed)
-    return factors + list(_in_pairs(shape, links, order, fresh))
+        kind, inputs = shape.kinds[gate], shape.inputs[gate]
+        most = _MOST_STATES - 1 if kind is MAP else 1
+        if (
+            kind not in (CONSTANT, MIN, MAX, AT_LEAST, MAP, CASE)
+            or shape.highest[gate] > 1
+            or any(shape.highest[below] > most for below in inputs)
+        ):
+            raise OutOfSteps("only binary logic can be summed out")
 
 
 def _function(shape: Shape, gate: int) -> Callable[[Sequence[int]], int]:
@@ -72,22 +115,26 @@ def _function(shape: Shape, gate: int) -> Callable[[Sequence[int]], int]:
         MIN: min,
         MAX: max,
         AT_LEAST: lambda states: sum(states) >= detail,
-        MAP: lambda states: detail[min(states[0], len(detail) - 1)],
+        MAP: lambda states: detail[min(_number(states), len(detail) - 1)],
         CASE: lambda states: states[min(1 + states[0], len(states) - 1)],
     }
     return functions[shape.kinds[gate]]
 
 
-def _counter(gate: int, inputs: Sequence[int], k: int, fresh: Iterator[int]) -> Iterator[Factor]:
+def _number(bits: Sequence[int]) -> int:
+    return sum(bit << place for place, bit in enumerate(bits))
+
+
+def _counter(gate: int, inputs: Sequence[int], k: int, fresh: Iterator[int]) -> Iterator[Relation]:
     """A wide vote as a sequential counter: an index says "at least j of the inputs so far"."""
     never, always = next(fresh), next(fresh)
-    yield Factor((never,), np.array([1.0, 0.0]))
-    yield Factor((always,), np.array([0.0, 1.0]))
+    yield Relation(never, (), lambda _: 0)
+    yield Relation(always, (), lambda _: 1)
     reached = [always] + [never] * k
     for seen, (new, ranks) in enumerate(zip(inputs, vote_ranks(k, len(inputs))), 1):
         for j in ranks:
             output = gate if seen == len(inputs) else next(fresh)
-            yield _relation(output, (reached[j], new, reached[j - 1]), _count_reached)
+            yield Relation(output, (reached[j], new, reached[j - 1]), _count_reached)
             reached[j] = output
 
 
@@ -97,8 +144,11 @@ def _count_reached(states: Sequence[int]) -> int:
 
 
 def _in_pairs(
-    shape: Shape, links: Sequence[tuple[int, int]], order: dict[int, int], fresh: Iterator[int]
-) -> Iterator[Factor]:
+    shape: Shape,
+    links: Sequence[tuple[int, int]],
+    order: dict[int, list[int]],
+    fresh: Iterator[int],
+) -> Iterator[Relation]:
     """Split each wide gate into pairs, joining inputs where they meet in the elimination tree."""
     turn = {index: place for place, index in enumerate(order)}
     meeting: list[dict[int, list[int]]] = [{} for _ in order]
@@ -110,8 +160,8 @@ def _in_pairs(
             while len(parts) > 1:
                 unjoined[gate] -= 1
                 output = gate if unjoined[gate] == 1 else next(fresh)
-                yield _relation(output, (parts.pop(), parts.pop()), _function(shape, gate))
+                yield Relation(output, (parts.pop(), parts.pop()), _function(shape, gate))
                 parts.append(output)
             if unjoined[gate] > 1:
-                parent = min(turn[index] for index in members(around))
+                parent = min(turn[index] for index in around)
                 meeting[parent].setdefault(gate, []).append(parts[0])

@@ -6,120 +6,133 @@ as cutset conditioning, then fixes indices until every table fits in memory.
 
 from __future__ import annotations
 
-import random
+import heapq
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from mdd.budget import Budget
 from mdd.errors import OutOfSteps
-from mdd.solvers.elimination.treewidth import as_bits, elimination_order, members
+from mdd.kernel.annealing import ContractionTree
+from mdd.recursion import post_order
+from mdd.solvers.elimination.treewidth import elimination_order
 
-# Costs are in multiplications.
+Nodes = list[tuple[int, ...]]
+
+# Costs are in multiplications within a product of matrices.
 _PER_ENTRY = 64  # moving an entry of a table through memory
-_PER_PRODUCT = 300_000  # calling numpy at all
-_PER_MOVE = 8000  # trying one change of the tree
-_PER_SECOND = 5e9  # assumed, to tell whether a plan can meet a deadline
-_MOST_COST = 2.0**42  # a quarter of an hour at that speed
+_PER_PRODUCT = 300_000  # setting one up
+_SHARE_SLICED = 0.25  # of the products: about so many are done anew in each slice
+PER_MOVE = 1500  # trying one change of the tree
 
-_MOST_INDICES = 25  # of one table, which then takes 256 MiB
-_LIVE_TABLES = 8  # room for the operands, their transposed copies, and tables that wait
-_BYTES_PER_ENTRY = 8
+MOST_THREADS = 2  # a plan is the same on every machine, and memory sets their speed anyway
+_MOST_INDICES = 23  # of one table, which then takes 64 MiB
+_BYTES_PER_ENTRY = 8 * 2 * MOST_THREADS  # the backward pass keeps every table, and needs as much
 
-# Annealing starts short, as most trees need little, and doubles its length up to the most.
-_FIRST_SWEEPS = 250
-_MOST_SWEEPS = 4000
 # A change that makes its cost r times higher is taken with the probability r ** -beta. This
 # inverse temperature rises over a run: the tree wanders at first, and settles at the end.
-_FIRST_BETA = 2
-_BETA_RISE = 10
-
-_POWERS = [2.0**exponent for exponent in range(1000)]  # looked up in the inner loop of annealing
+_FIRST_BETA, _MENDING_BETA, _LAST_BETA = 1.0, 5.0, 10.0
+_TEMPERATURES = 50
+_SHARE_FOR_MENDING = 0.06  # of the sweeps, after each index that is sliced
 
 
 class Plan(NamedTuple):
-    """A binary tree. The factors are its first nodes, and its root is the last."""
+    """A binary tree. The factors are its first nodes, and its root is the last.
 
-    kept: list[int]  # by node, the indices that are not yet summed out
-    pairs: list[list[int]]  # by node, its two children, or none
-    sliced: int  # the indices whose states are gone through one by one
+    Indices have new `numbers`: the longer one lasts, the lower. Neighbouring entries then stay
+    neighbours from one table to the next.
+    """
 
-    def cost(self, sliced: int) -> float:
-        """What no sliced index touches could be reused; the estimate does not count on it."""
-        free, kept = ~sliced, self.kept
-        return _POWERS[sliced.bit_count()] * sum(
-            _POWERS[((kept[pair[0]] | kept[pair[1]]) & free).bit_count()]
-            + _PER_ENTRY * _POWERS[(kept[node] & free).bit_count()]
-            + _PER_PRODUCT
-            for node, pair in enumerate(self.pairs)
-            if pair
-        )
+    kept: Nodes  # by node, the indices that are neither sliced nor yet summed out
+    pairs: Nodes  # by node, its two children, or none
+    sliced: tuple[int, ...]  # the indices whose states are gone through one by one
+    numbers: dict[int, int]
+    cost: float
 
+    @property
+    def overhead(self) -> float:
+        """The part of the cost that the columns of a batch share."""
+        return _PER_PRODUCT * len(self.kept)
 
-def plan(factors: Sequence[tuple[int, ...]], output: int, budget: Budget, seed: int) -> Plan:
-    tree = _from_order(factors, output, budget, seed)
-    rng, sweeps = random.Random(seed), _FIRST_SWEEPS
-    # Plan for as long as planning is cheaper than the work that it might save.
-    while sweeps <= _MOST_SWEEPS and tree.cost(0) > sweeps * len(factors) * _PER_MOVE:
-        _anneal(tree, sweeps, rng, budget)
-        sweeps *= 2
-    return _sliced(tree, output, budget)
+    @property
+    def entries(self) -> int:
+        return _entries(self.kept)
 
 
-def _sliced(tree: Plan, output: int, budget: Budget) -> Plan:
-    """Greedily slice the cheapest index of the largest table, until that table fits."""
-    most_entries = budget.memory // (_BYTES_PER_ENTRY * _LIVE_TABLES)
-    widest = min(_MOST_INDICES, most_entries.bit_length() - 1)
-    affordable, sliced = min(_MOST_COST, budget.seconds_left * _PER_SECOND), 0
-    while tree.cost(sliced) <= affordable:
-        largest = max((kept & ~sliced for kept in tree.kept), key=int.bit_count)
-        if largest.bit_count() <= max(widest, 1):
-            return tree._replace(sliced=sliced)
-        choices = [sliced | 1 << index for index in members(largest) if index != output]
-        sliced = min(choices, key=tree.cost)
-    raise OutOfSteps("summing the model out would take too long")
-
-
-def _from_order(factors: Sequence[tuple[int, ...]], output: int, budget: Budget, seed: int) -> Plan:
+def first_tree(
+    factors: Sequence[Sequence[int]], output: int, budget: Budget, seed: int
+) -> ContractionTree:
     """Bucket elimination: join the tables that hold each index in turn, the smallest two first."""
-    kept, pairs = [as_bits(indices) for indices in factors], [list[int]() for _ in factors]
+    kept: Nodes = [tuple(indices) for indices in factors]
+    pairs: Nodes = [()] * len(factors)
     holders: dict[int, set[int]] = {}
     for node, indices in enumerate(factors):
         for index in indices:
             holders.setdefault(index, set()).add(node)
+
+    def join(pair: Sequence[int]) -> None:
+        remaining = []
+        for other in {*kept[pair[0]], *kept[pair[1]]}:
+            holders[other].difference_update(pair)
+            if holders[other] or other == output:
+                holders[other].add(len(kept))
+                remaining.append(other)
+        kept.append(tuple(remaining))
+        pairs.append(tuple(pair))
+
     for index in elimination_order(factors, budget, seed):
-        while len(holders[index]) > 1:
-            pair = sorted(holders[index], key=lambda node: (kept[node].bit_count(), node))[:2]
-            remaining = 0
-            for other in members(kept[pair[0]] | kept[pair[1]]):
-                holders[other].difference_update(pair)
-                if holders[other] or other == output:
-                    holders[other].add(len(kept))
-                    remaining |= 1 << other
-            kept.append(remaining)
-            pairs.append(pair)
-    return Plan(kept, pairs, 0)
+        while len(holders.get(index, ())) > 1:
+            join(heapq.nsmallest(2, holders[index], key=lambda node: (len(kept[node]), node)))
+    return ContractionTree(kept, pairs, _PER_ENTRY, seed)
 
 
-def _anneal(tree: Plan, sweeps: int, rng: random.Random, budget: Budget) -> None:
-    """Exchange a child with a grandchild where that is cheaper, and at first also where not."""
-    kept, pairs, chance = tree.kept, tree.pairs, rng.random
-    inner = [node for node, pair in enumerate(pairs) if pair]
-    for sweep in range(sweeps):
-        budget.report("planning the elimination", sweep / sweeps)
-        beta = _FIRST_BETA + _BETA_RISE * sweep / sweeps
-        for node in inner:
-            draw, pair = chance(), pairs[node]
-            # One draw picks both the child, and the grandchild that stays under it.
-            side, turn = draw < 0.5, draw % 0.5 < 0.25
-            child = pair[side]
-            lower = pairs[child]
-            if lower:
-                stays, rises, sinks = kept[lower[turn]], kept[lower[1 - turn]], kept[pair[1 - side]]
-                old, new = kept[child], (stays | sinks) & (rises | kept[node])
-                before = _POWERS[(stays | rises).bit_count()] + _POWERS[(old | sinks).bit_count()]
-                after = _POWERS[(stays | sinks).bit_count()] + _POWERS[(new | rises).bit_count()]
-                before += _PER_ENTRY * _POWERS[old.bit_count()]
-                after += _PER_ENTRY * _POWERS[new.bit_count()]
-                if after <= before or chance() < (before / after) ** beta:
-                    lower[1 - turn], pair[1 - side] = pair[1 - side], lower[1 - turn]
-                    kept[child] = new
+def anneal(tree: ContractionTree, sweeps: int, budget: Budget, beta: float = _FIRST_BETA) -> None:
+    for step in range(1, _TEMPERATURES + 1):
+        budget.report("planning the elimination", step / _TEMPERATURES)
+        tree.anneal(-(-sweeps // _TEMPERATURES), beta + (_LAST_BETA - beta) * step / _TEMPERATURES)
+
+
+def sliced_plan(
+    tree: ContractionTree, output: int, sweeps: int, most_cost: float, budget: Budget
+) -> Plan:
+    """Greedily slice the index of the largest table that saves most, until all tables fit."""
+    sliced: list[int] = []
+    while True:
+        kept, pairs = tree.nodes()
+        overhead = _PER_PRODUCT * len(kept) * (1 + _SHARE_SLICED * (2 ** len(sliced) - 1))
+        cost = tree.cost() * 2 ** len(sliced) + overhead
+        largest = max(kept, key=len)
+        if cost > most_cost:
+            raise OutOfSteps("summing the model out would take too long")
+        if len(largest) <= _MOST_INDICES and _entries(kept) * _BYTES_PER_ENTRY <= budget.memory:
+            return _renumbered(kept, pairs, sliced, output, cost)
+        choices = [index for index in largest if index != output]
+        if not choices:
+            raise OutOfSteps("the memory is too little to sum the model out")
+        sliced.append(max(choices, key=_costs_by_index(kept, pairs).__getitem__))
+        kept = [tuple(index for index in own if index != sliced[-1]) for own in kept]
+        tree = ContractionTree(kept, pairs, _PER_ENTRY, len(sliced))
+        anneal(tree, int(sweeps * _SHARE_FOR_MENDING), budget, _MENDING_BETA)
+
+
+def _entries(kept: Nodes) -> int:
+    return sum(1 << len(own) for own in kept)
+
+
+def _costs_by_index(kept: Nodes, pairs: Nodes) -> Counter[int]:
+    """Of the products in which each index takes part."""
+    costs = Counter[int]()
+    for own, pair in zip(kept, pairs):
+        joined = {index for child in pair for index in kept[child]}
+        cost = (1 << len(joined)) + (_PER_ENTRY << len(own))
+        for index in joined:
+            costs[index] += cost
+    return costs
+
+
+def _renumbered(kept: Nodes, pairs: Nodes, sliced: list[int], output: int, cost: float) -> Plan:
+    nodes = post_order([len(pairs) - 1], pairs.__getitem__)
+    lasting = [output, *(index for node in reversed(nodes) for index in kept[node]), *sliced]
+    numbers = {index: number for number, index in enumerate(dict.fromkeys(lasting))}
+    kept = [tuple(sorted(map(numbers.__getitem__, own))) for own in kept]
+    return Plan(kept, pairs, tuple(map(numbers.__getitem__, sliced)), numbers, cost)

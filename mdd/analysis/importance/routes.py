@@ -1,0 +1,48 @@
+"""Importance by the best route within reach: exactly, or else within bounds."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Sequence
+
+from mdd.analysis.importance.measures import Importance, exact_importance
+from mdd.budget import Budget
+from mdd.errors import OutOfTime, ResourceError
+from mdd.model.node import Node
+from mdd.query import Query
+from mdd.solvers.choice import bounded_search, has_exact_solver
+
+_EXACT_SHARE = 0.75  # of the time that is left; the rest is for bounds
+_SEARCH_SHARE = 0.9  # of that: the conditionals take a moment too
+
+
+def importance(
+    query: Query,
+    level: int,
+    time: float,
+    budget: Budget,
+    gates: Sequence[Node] = (),
+    fussell_vesely: bool = True,
+    searched: bool = False,
+) -> Importance:
+    """If the top has been `searched` already, no harder route is tried than for that."""
+
+    def exactly(limits: Budget) -> Importance:
+        return exact_importance(query, level, time, limits, gates, fussell_vesely)
+
+    if gates or query.joint or query.conditionals or query.order is not None:
+        return exactly(budget)
+    share = budget.share(_EXACT_SHARE)
+    with contextlib.suppress(ResourceError, MemoryError):
+        if has_exact_solver(query, query.without_flags(query.root(level)), share, not searched):
+            return exactly(share)
+    from mdd.analysis.importance.bounded import bounded_importance
+
+    search = bounded_search(query, level, time, budget.share(_SEARCH_SHARE), not searched)
+    if search is not None and not search.parts.unsolved:
+        with contextlib.suppress(ResourceError, MemoryError):
+            return exactly(budget.share(_SEARCH_SHARE))
+    if search is None or not search.has_bounds:
+        raise OutOfTime("the time limit was reached")
+    # What was reached is not to be lost for want of the last moment.
+    return bounded_importance(query, level, search, Budget(budget.memory))

@@ -1,0 +1,30 @@
+"""What one run of the command has met so far."""
+
+from __future__ import annotations
+
+import time
+
+import click
+
+from mdd.errors import Error
+
+
+def started() -> float:
+    """By the monotonic clock. The time limit counts from then."""
+    moment: float = click.get_current_context().meta.setdefault("mdd.started", time.monotonic())
+    return moment
+
+
+def failures() -> list[Error]:
+    """Those that do not stop the command. They are reported after its results."""
+    listed: list[Error] = click.get_current_context().meta.setdefault("mdd.failures", [])
+    return listed
+
+
+def note_interrupt() -> None:
+    """The command goes on only to print what it has."""
+    click.get_current_context().meta["mdd.interrupted"] = True
+
+
+def was_interrupted() -> bool:
+    return "mdd.interrupted" in click.get_current_context().meta

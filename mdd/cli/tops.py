@@ -1,0 +1,108 @@
+"""One question over all tops of a model, within one deadline. No answer is lost to another top."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+from collections.abc import Callable
+from typing import Any
+
+from mdd.cli.outcome import failures, note_interrupt
+from mdd.errors import Error, OutOfMemory, OutOfTime, ResourceError
+from mdd.system import System
+
+_FIRST_SHARE = 0.25  # of an equal share: enough to tell the easy tops from the hard ones
+_CUT_SHORT = 0.8  # an answer that took this share of its time may be better with more
+_LEAST_SECONDS = 0.05  # that are worth another round
+
+
+def answers(
+    systems: list[System], ask: Callable[[System], Any], deadline: float | None
+) -> list[Any]:
+    """In the order of the tops. It empties `systems`, so that each is freed once it is done."""
+    tops = _Tops(systems, ask)
+    try:
+        if deadline is None:
+            for number in list(tops.open):
+                tops.attempt(number, None)
+        else:
+            _in_rounds(tops, deadline)
+    except KeyboardInterrupt:
+        tops.salvage()
+        if not tops.found:
+            raise
+        note_interrupt()
+    if not tops.found:
+        raise next(iter(tops.errors.values()))[1]
+    for name, error in (tops.errors[n] for n in sorted(tops.errors) if n not in tops.found):
+        kind = ResourceError if isinstance(error, ResourceError) else Error
+        failures().append(kind(f"the top '{name}' is left out: {error.cause}", error.source))
+    return [tops.found[number] for number in sorted(tops.found)]
+
+
+def _in_rounds(tops: _Tops, deadline: float) -> None:
+    """A short turn for each, and then equal shares of what is left, for as long as some is. What
+    a top has reached is kept from turn to turn."""
+    share = _FIRST_SHARE if len(tops.open) > 1 else 1.0
+    while True:
+        waiting = list(tops.open)
+        for place, number in enumerate(waiting):
+            left = max(0.0, deadline - time.monotonic())
+            tops.attempt(number, share * left / (len(waiting) - place))
+        if not tops.open or deadline - time.monotonic() < _LEAST_SECONDS:
+            return
+        if share == 1 and len(tops.open) == len(waiting):
+            return  # each has had its share, and none has left any to pass on
+        share = 1.0
+
+
+class _Tops:
+    def __init__(self, systems: list[System], ask: Callable[[System], Any]) -> None:
+        self.open = dict(enumerate(systems))
+        self.found: dict[int, Any] = {}
+        self.errors: dict[int, tuple[str, Error]] = {}
+        self._ask = ask
+        self._current: int | None = None
+        systems.clear()
+
+    def attempt(self, number: int, seconds: float | None) -> None:
+        system, start, self._current = self.open[number], time.monotonic(), number
+        try:
+            limited = system if seconds is None else system.with_limits(timeout=seconds)
+            self._keep(number, self._ask(limited))
+            done = seconds is None or time.monotonic() - start < _CUT_SHORT * seconds
+            done = done or _is_complete(self.found[number])
+        except MemoryError:
+            self.errors[number] = system.name, OutOfMemory("the machine has no memory left")
+            done = True
+        except Error as error:
+            # A file of FTREX lists tops whose values it lacks, beside those that it has.
+            if not isinstance(error, ResourceError) and not system._query.model.sequences_are_tops:
+                raise
+            self.errors[number] = system.name, error.with_traceback(None)
+            done = not isinstance(error, OutOfTime)
+        if done:
+            del self.open[number]
+
+    def salvage(self) -> None:
+        """With no time at all, the top in hand still gives whatever it has reached."""
+        if self._current in self.open:
+            with contextlib.suppress(Error):
+                self._keep(
+                    self._current, self._ask(self.open[self._current].with_limits(timeout=0))
+                )
+
+    def _keep(self, number: int, answer: Any) -> None:
+        """A later turn can be too short for a part that an earlier one had."""
+        if number not in self.found or _size(answer) >= _size(self.found[number]):
+            self.found[number] = answer
+
+
+def _size(answer: Any) -> int:
+    return len(getattr(answer, "parts", ()))
+
+
+def _is_complete(answer: Any) -> bool:
+    """A summary can be exact and still lack a part."""
+    result = answer[0] if isinstance(answer, tuple) else answer
+    return not _size(result) and getattr(result, "kind", None) == "exact"

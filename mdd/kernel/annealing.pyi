@@ -1,0 +1,13 @@
+from collections.abc import Sequence
+
+class ContractionTree:
+    def __init__(
+        self,
+        kept: Sequence[Sequence[int]],
+        pairs: Sequence[Sequence[int]],
+        per_entry: float,
+        seed: int,
+    ) -> None: ...
+    def nodes(self) -> tuple[list[tuple[int, ...]], list[tuple[int, ...]]]: ...
+    def cost(self) -> float: ...
+    def anneal(self, sweeps: int, beta: float) -> None: ...

@@ -1,0 +1,111 @@
+"""Products of tables whose every axis has length 2, without moving them into line first."""
+from libc.stdint cimport uint64_t
+
+from mdd.kernel.machine cimport highest_bit
+
+from mdd.errors import Error
+
+cdef enum:
+    MOST_AXES = 62
+    RUN_AXES = 8  # a run of this many axes stays in the first cache while it is reused
+    BLOCK_AXES = 7  # their offsets are looked up; those of the others are counted
+
+cdef struct Strides:
+    size_t out, first, second
+
+
+cdef inline void add_run(
+    double* out, const double* first, const double* second, Strides kind, size_t length
+) noexcept nogil:
+    """Each stride of `kind` is 0 or 1, and so each loop here can use vector instructions."""
+    cdef size_t at
+    cdef double factor, even = 0.0, odd = 0.0
+    if kind.out == 0:
+        for at in range(0, length, 2):
+            even += first[at] * second[at]
+            odd += first[at + 1] * second[at + 1]
+        out[0] += even + odd
+    elif kind.second == 0:
+        factor = second[0]
+        if factor != 0:
+            for at in range(length):
+                out[at] += first[at] * factor
+    elif kind.first == 0:
+        factor = first[0]
+        if factor != 0:
+            for at in range(length):
+                out[at] += second[at] * factor
+    else:
+        for at in range(length):
+            out[at] += first[at] * second[at]
+
+
+cdef void add_all(
+    double* out, const double* first, const double* second, const Strides* axes, size_t count
+) noexcept nogil:
+    cdef Strides block[1 << BLOCK_AXES]
+    cdef Strides kind = axes[0]
+    cdef size_t run = 0, inner, at, axis
+    cdef uint64_t turn = 0, gray = 0
+    if (kind.out | kind.first | kind.second) == 1 and kind.out + kind.first + kind.second > 1:
+        while run < min(count, <size_t>RUN_AXES) and (
+            axes[run].out == kind.out << run
+            and axes[run].first == kind.first << run
+            and axes[run].second == kind.second << run
+        ):
+            run += 1
+    if run < 2:
+        run = 0
+    inner = min(count - run, <size_t>BLOCK_AXES)
+    block[0] = Strides(0, 0, 0)
+    for axis in range(inner):
+        for at in range(<size_t>1 << axis):
+            block[at + (<size_t>1 << axis)] = Strides(
+                block[at].out + axes[run + axis].out,
+                block[at].first + axes[run + axis].first,
+                block[at].second + axes[run + axis].second)
+    axes += run + inner
+    while True:
+        if run:
+            for at in range(<size_t>1 << inner):
+                add_run(out + block[at].out, first + block[at].first, second + block[at].second,
+                        kind, <size_t>1 << run)
+        else:
+            for at in range(<size_t>1 << inner):
+                out[block[at].out] += first[block[at].first] * second[block[at].second]
+        turn += 1
+        if turn >> (count - run - inner):
+            return
+        # In the order of a Gray code, one axis changes at a time.
+        axis = highest_bit(turn & (~turn + 1))
+        gray ^= <uint64_t>1 << axis
+        if gray >> axis & 1:
+            out, first = out + axes[axis].out, first + axes[axis].first
+            second += axes[axis].second
+        else:
+            out, first = out - axes[axis].out, first - axes[axis].first
+            second -= axes[axis].second
+
+
+def add_product(double[::1] out, const double[::1] first, const double[::1] second, strides):
+    """For every state of the axes, add the product of two entries to a third.
+
+    `strides` has a triple for each axis, the innermost first: its stride in each of the three
+    tables, or 0 in one that lacks it.
+    """
+    cdef Strides axes[MOST_AXES]
+    cdef Strides reach = Strides(0, 0, 0)
+    cdef size_t count = len(strides), axis
+    cdef unsigned int in_out, in_first, in_second
+    if count > MOST_AXES:
+        raise Error("a product has too many axes")
+    axes[0] = reach
+    for axis in range(count):
+        in_out, in_first, in_second = strides[axis]
+        axes[axis] = Strides(in_out, in_first, in_second)
+        reach = Strides(reach.out + in_out, reach.first + in_first, reach.second + in_second)
+    if (reach.out >= <size_t>out.shape[0] or reach.first >= <size_t>first.shape[0]
+            or reach.second >= <size_t>second.shape[0]):
+        raise Error("a stride leads out of its table")
+    with nogil:
+        add_all(&out[0], &first[0], &second[0], axes, count)

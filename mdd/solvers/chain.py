@@ -1,0 +1,55 @@
+"""Sweeps over modules that are solved in different ways: up for masses, down for conditionals."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from mdd.budget import Budget
+from mdd.solvers.part import Given
+from mdd.solvers.parts import Placed
+from mdd.solvers.solver import Rows
+
+ITSELF = Given((0.0, 1.0), (0.0, 1.0))
+"""The root's value 1, given the root."""
+
+
+def masses_up(modules: Sequence[Placed], rows: Rows, budget: Budget) -> list[Sequence[float]]:
+    """The rows of the components, and then of each module."""
+    table = list(rows)
+    for part, variables in modules:
+        budget.check()
+        table.append(part.masses([table[variable] for variable in variables], budget))
+    return table
+
+
+def batch_up(modules: Sequence[Placed], rows: Sequence[Any], budget: Budget) -> Any:
+    """The root's two masses in each column."""
+    table = list(rows)
+    for part, variables in modules:
+        budget.check()
+        table.append(part.batch([table[variable] for variable in variables], budget))
+    return table[-1]
+
+
+def given_down(
+    modules: Sequence[Placed | None], table: Rows, known: dict[int, Given], budget: Budget
+) -> dict[int, Given]:
+    """From some variables to all below them. The table has a row for each of those."""
+    found = dict(known)
+    for variable, module in reversed(list(enumerate(modules, len(table) - len(modules)))):
+        if module is None or variable not in found:
+            continue
+        budget.check()
+        (part, variables), (chances, (_, gain), doubt) = module, found[variable]
+        # From the less likely side, every conditional is a sum, and so keeps its digits.
+        value = int(chances[1] >= chances[0])
+        least, rise = chances[1 - value], abs(chances[1] - chances[0])
+        gain = gain if value else -gain
+        for below, own in zip(variables, part.given([table[v] for v in variables], value, budget)):
+            found[below] = Given(
+                [least + rise * chance for chance in own.chances],
+                [gain * excess for excess in own.excess],
+                abs(gain) * own.doubt + doubt * (max(map(abs, own.excess)) + own.doubt),
+            )
+    return found

@@ -1,0 +1,214 @@
+"""Passes that prune less and less, from both sides, and the best that any of them has shown."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from mdd.budget import Budget, cores
+from mdd.compiler.compiled_root import Module
+from mdd.compiler.orders import heuristics
+from mdd.compiler.shape import Shape
+from mdd.errors import OutOfMemory, OutOfSteps
+from mdd.kernel.flat import DecisionArray
+from mdd.solvers.part import DiagramPart
+from mdd.solvers.pruning.circuit import Circuit
+from mdd.solvers.pruning.passes import STEPS_PER_GATE, Pass, independent_chances, run_pass
+from mdd.solvers.solver import Bracket, Rows
+
+_FIRST_SHARE = 1e-2  # of the top's chance, that one cut may lose
+_LEAST_SHARE = 1e-60
+# The share falls by a factor that is adapted, so that each pass takes about twice the last one.
+_LEAST_FACTOR, _FIRST_FACTOR, _MOST_FACTOR = 1.5, 10.0, 1e4
+_SLOW_GROWTH, _FAST_GROWTH = 1.5, 3.0
+_OVERRUN = 8  # a pass that takes this many times the last one is given up for a smaller one
+_LEAST_STEPS = 500_000  # that a pass is always allowed
+_THREAD_STEPS = 50_000  # a smaller pass is mostly Python, which two threads cannot share
+_TRIAL_STEPS = 500_000  # for each order, once the first has failed to converge in
+_STEPS_BEFORE_TRIALS = 4_000_000
+ROUNDING = 1e-11  # far above what sums of products of this many terms can lose
+
+
+class Side(NamedTuple):
+    """A diagram that bounds the module, and the probabilities of its two values."""
+
+    part: DiagramPart
+    masses: tuple[float, float]
+
+
+class Bounds:
+    """`sides` are the best so far from below and from above."""
+
+    def __init__(self, shape: Shape, rows: Rows) -> None:
+        self.shape, self.rows, self.exact = shape, rows, False
+        self.sides = [
+            self._side(DecisionArray((), (), (), (), (value,)), range(shape.leaves))
+            for value in (0, 1)
+        ]
+        self._leader: _Attempt | None = None
+        self._untried = heuristics(shape)
+
+    @property
+    def bracket(self) -> Bracket:
+        (most_false, least), (least_false, most) = (side.masses for side in self.sides)
+        if self.exact:
+            return Bracket.exactly(least_false, least)
+        low, high = 1 - ROUNDING, 1 + ROUNDING
+        return Bracket(
+            (least_false * low, least * low),
+            # Never 0: a probability too small for a float is still no impossibility.
+            tuple(min(1.0, max(own * high, math.ulp(0.0))) for own in (most_false, most)),
+        )
+
+    def tighten(self, steps: int, enough: Callable[[Bracket], bool], budget: Budget) -> None:
+        """Until each side has taken about so many steps in all."""
+        if self._leader is None:
+            self._leader = self._next_order(budget)
+        self._run(self._leader, min(steps, _STEPS_BEFORE_TRIALS), enough, budget)
+        while steps > _STEPS_BEFORE_TRIALS and self._untried and not self._done(enough):
+            challenger = self._next_order(budget)
+            self._run(challenger, _TRIAL_STEPS, enough, budget)
+            self._leader = min(self._leader, challenger, key=lambda own: own.trial_gap)
+        self._run(self._leader, steps, enough, budget)
+
+    def _next_order(self, budget: Budget) -> _Attempt:
+        attempt = _Attempt(Circuit(self.shape, self._untried[0](self.shape), budget), self.rows)
+        del self._untried[0]
+        return attempt
+
+    def _done(self, enough: Callable[[Bracket], bool]) -> bool:
+        return self.exact or enough(self.bracket)
+
+    def _run(
+        self, attempt: _Attempt, steps: int, enough: Callable[[Bracket], bool], budget: Budget
+    ) -> None:
+        budget.report("bounding the probability")
+
+        def keep(towards: int, found: Pass) -> None:
+            side = self._side(found.array, attempt.circuit.order)
+            if found.exact or found.array.values == (1 - towards,):
+                self.sides, self.exact = [side, side], True
+            elif not self.exact and _is_tighter(side, self.sides[towards], towards):
+                self.sides[towards] = side
+
+        while not self._done(enough) and attempt.advance(steps, keep, budget):
+            self._done(enough)  # tells the caller the new bounds, for its progress to show
+            budget.report("bounding the probability")
+
+    def _side(self, array: DecisionArray, order: Sequence[int]) -> Side:
+        part = DiagramPart(Module(array, tuple(order), (), None), list(map(len, self.rows)))
+        return Side(part, part.masses(self.rows, Budget()))
+
+
+def _is_tighter(new: Side, old: Side, towards: int) -> bool:
+    """By the smaller mass, which has the more digits."""
+    if new.masses[towards] < 0.5:
+        return new.masses[towards] <= old.masses[towards]
+    return new.masses[1 - towards] >= old.masses[1 - towards]
+
+
+class _Pace:
+    """How far one side has come."""
+
+    def __init__(self) -> None:
+        self.share, self.factor = _FIRST_SHARE, _FIRST_FACTOR
+        self.last = self.spent = 0  # steps
+        self.reached = math.inf  # the last share that worked
+        self.starved = 0.0  # the greatest share that the memory did not allow
+        self.ended = False
+
+    def succeeded(self, steps: int) -> None:
+        if steps < _SLOW_GROWTH * self.last:
+            self.factor = min(self.factor**2, _MOST_FACTOR)
+        elif steps > _FAST_GROWTH * self.last > 0:
+            self.factor = max(math.sqrt(self.factor), _LEAST_FACTOR)
+        self.last, self.spent, self.reached = steps, self.spent + steps, self.share
+        self._aim(max(self.share / self.factor, math.sqrt(self.share * self.starved)))
+
+    def failed(self, steps: int, for_memory: bool) -> None:
+        self.spent += steps
+        if for_memory:
+            self.starved = self.share
+        else:
+            self.last = max(self.last, steps // 4)
+        if self.reached == math.inf:
+            self.share *= _FIRST_FACTOR
+            self.ended = self.share > _MOST_FACTOR
+        else:
+            self.factor = max(math.sqrt(self.factor), _LEAST_FACTOR)
+            self._aim(math.sqrt(self.share * self.reached))
+
+    def _aim(self, share: float) -> None:
+        self.share = share
+        self.ended = share < _LEAST_SHARE or self.reached < _LEAST_FACTOR * self.starved
+
+
+class _Attempt:
+    """In one order. The chances in the last upper bound guide both sides: they count what gates
+    have in common, and where they are loose, they make the next pass more careful."""
+
+    def __init__(self, circuit: Circuit, rows: Rows) -> None:
+        self.circuit, self._weights = circuit, [rows[leaf] for leaf in circuit.order]
+        self._guide = independent_chances(circuit, self._weights)
+        self._paces, self._ends = (_Pace(), _Pace()), [0.0, 1.0]
+        self._fixed = STEPS_PER_GATE * len(circuit.gates)
+        self.trial_gap = 1.0  # what it had reached within the steps of a trial
+
+    def advance(self, steps: int, keep: Callable[[int, Pass], None], budget: Budget) -> bool:
+        """One pass on each side that is due; false if none is. A side that is far ahead waits."""
+        steps += 2 * self._fixed
+        due = [t for t, own in enumerate(self._paces) if own.spent < steps and not own.ended]
+        if not due:
+            return False
+        behind = min(self._paces[t].spent + 2 * self._paces[t].last for t in due)
+        due = [t for t in due if self._paces[t].spent <= behind]
+        in_trial = min(self._paces[t].spent for t in due) < _TRIAL_STEPS + 2 * self._fixed
+        guide, half = self._guide, budget.with_memory(budget.memory // 2)
+
+        def one(towards: int, own: Budget) -> None:
+            pace = self._paces[towards]
+            most = max(_OVERRUN * pace.last, _LEAST_STEPS + self._fixed)
+            try:
+                found = run_pass(self.circuit, self._weights, guide, pace.share, towards, most, own)
+            except (OutOfSteps, OutOfMemory, MemoryError) as error:
+                for_memory = not isinstance(error, OutOfSteps)
+                pace.failed(pace.last if for_memory else most, for_memory)
+                return
+            pace.succeeded(found.steps)
+            self._ends[towards] = found.chances[self.circuit.root]
+            if towards:
+                self._guide = found.chances
+            keep(towards, found)
+
+        if len(due) == 2 and cores() > 1 and self._paces[1].last > _THREAD_STEPS:
+            _side_by_side(one, half)
+        else:
+            for towards in due:
+                one(towards, half)
+        if in_trial:
+            self.trial_gap = self._ends[1] - self._ends[0]
+        return True
+
+
+def _side_by_side(one: Callable[[int, Budget], None], budget: Budget) -> None:
+    errors: list[BaseException] = []
+    other = budget.share(1.0)
+
+    def lower() -> None:
+        try:
+            one(0, other)
+        except BaseException as error:
+            errors.append(error)
+
+    thread = threading.Thread(target=lower)
+    thread.start()
+    try:
+        one(1, budget)
+        thread.join()
+    finally:
+        other.deadline = -math.inf
+        thread.join()
+    if errors:
+        raise errors[0]

@@ -1,0 +1,216 @@
+"""A module as ANDs and ORs of two inputs, over tests of its leaves: its negation normal form.
+
+Each of these gates rises with its inputs, so a bound on the top needs them from the same side.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from mdd.budget import Budget
+from mdd.compiler.shape import FALLS, RISES, Shape, trend_of
+from mdd.diagram.voting import vote_ranks
+from mdd.errors import OutOfSteps
+from mdd.graph import AT_LEAST, CASE, CONSTANT, MAP, MAX, MIN, TABLE
+from mdd.kernel.flat import DecisionArray
+from mdd.recursion import Recursion, each, unwind
+from mdd.solvers.pruning.sums import SumTest
+
+AND, OR, EITHER, ATOM = range(4)
+"""EITHER is its first input in a lower bound, and its second in an upper one."""
+FALSE, TRUE = 0, 1
+
+_SUM_EDGES = 4000  # of a sum of gates: each edge is an operation, and each copies a diagram
+_MOST_GATES = 2_000_000
+_GATES_PER_CHECK = 4096
+
+
+class Literal(NamedTuple):
+    position: int
+    truth: tuple[int, ...]  # by state
+
+
+class SumOfLeaves(NamedTuple):
+    positions: tuple[int, ...]
+    test: SumTest
+
+
+class Circuit:
+    """`gates` come inputs first. The first two are the constants, and an ATOM has its number in
+    `atoms`. `root` is 1 where the shape's value is."""
+
+    def __init__(self, shape: Shape, order: Sequence[int], budget: Budget) -> None:
+        self.order, self._shape, self._budget = order, shape, budget
+        self._positions = {leaf: position for position, leaf in enumerate(order)}
+        self.gates: list[tuple[int, int, int]] = [(OR, FALSE, FALSE), (OR, TRUE, TRUE)]
+        self.atoms: list[Literal | SumOfLeaves] = []
+        self.trends = [0] * len(order)  # by position, of all its atoms
+        self._spans = [(len(order), 0)] * 2  # by gate, the first and last position under it
+        self._numbers: dict[object, int] = {}
+        self._tests: dict[tuple[int, int, bool], int] = {}
+        self.root = unwind(self._test(shape.root, 1, True))
+
+    def _test(self, term: int, level: int, reached: bool) -> Recursion[int]:
+        """The gate that is 1 where the term reaches the level; or, unless `reached`, where not."""
+        shape, key = self._shape, (term, level, reached)
+        if key in self._tests:
+            return self._tests[key]
+        kind, inputs, detail = shape.kinds[term], shape.inputs[term], shape.details[term]
+        if term < shape.leaves:
+            gate = self._literal(term, [(v >= level) == reached for v in shape.values[term]])
+        elif not 0 < level <= shape.highest[term]:
+            gate = int((level <= 0) == reached)
+        elif kind is CONSTANT:
+            gate = int((detail >= level) == reached)
+        elif kind in (MIN, MAX, AT_LEAST):
+            voters = yield from each(self._test(below, level, reached) for below in inputs)
+            k = {MIN: len(inputs), MAX: 1}.get(kind, detail)
+            gate = self._vote(k if reached else len(inputs) + 1 - k, voters)
+        elif kind is MAP:
+            gate = yield self._among(inputs[0], [(value >= level) == reached for value in detail])
+        elif kind is CASE:
+            branches = yield from each(self._test(below, level, reached) for below in inputs[1:])
+            gate = yield self._choice(inputs[0], branches, 0)
+        elif kind is TABLE:
+            gate = yield self._table(term, level, reached)
+        else:
+            gate = yield self._sum(term, level, reached)
+        self._tests[key] = gate
+        return gate
+
+    def _among(self, term: int, truth: Sequence[bool]) -> Recursion[int]:
+        """Where the term has one of the flagged values. The last flag holds for any higher."""
+        if term < self._shape.leaves:
+            values = self._shape.values[term]
+            return self._literal(term, [truth[min(value, len(truth) - 1)] for value in values])
+        runs, start = [], 0
+        for flagged, run in itertools.groupby(truth):
+            end = start + len(list(run))
+            if flagged:
+                from_start = yield self._test(term, start, True)
+                before_end = TRUE if end == len(truth) else (yield self._test(term, end, False))
+                runs.append(self._gate(AND, from_start, before_end))
+            start = end
+        return self._vote(1, runs)
+
+    def _choice(self, term: int, branches: Sequence[int], trend: int) -> Recursion[int]:
+        """The branch of the term's value. Where later branches are known to hold more often
+        (RISES) or less (FALLS), one side of each test will do, and keeps the gate monotone."""
+        cases = []
+        for branch in dict.fromkeys(branches):
+            truth = [own == branch for own in branches]
+            if trend == RISES:
+                truth = list(itertools.accumulate(truth, max))
+            elif trend == FALLS:
+                truth = list(itertools.accumulate(reversed(truth), max))[::-1]
+            if branch != FALSE:
+                cases.append(self._gate(AND, (yield self._among(term, truth)), branch))
+        return self._vote(1, cases)
+
+    def _table(self, term: int, level: int, reached: bool) -> Recursion[int]:
+        from mdd.compiler.layers import table_array
+
+        inputs, cells = self._shape.inputs[term], self._shape.details[term]
+        flat = table_array(
+            (cells >= level) == reached, range(len(inputs)), list(map(range, cells.shape))
+        )
+        return self._unrolled(flat, inputs, [0] * len(inputs))
+
+    def _sum(self, term: int, level: int, reached: bool) -> Recursion[int]:
+        shape, detail = self._shape, self._shape.details[term]
+        rows, limit = detail.terms, level if detail.cuts is None else detail.cuts[level - 1]
+        if not reached:
+            rows, limit = tuple(tuple(-own for own in row) for row in rows), 1 - limit
+        by_leaf = _by_leaf(shape, shape.inputs[term], rows)
+        if by_leaf is not None:
+            ordered = sorted((self._positions[leaf], row) for leaf, row in by_leaf.items())
+            positions, rows = zip(*ordered)
+            return self._atom(SumOfLeaves(positions, SumTest(rows, limit)), positions, rows)
+        sides = []
+        for towards in (0, 1):
+            flat, exact = SumTest(rows, limit).array(towards, _SUM_EDGES, self._budget)
+            sides.append((yield self._unrolled(flat, shape.inputs[term], map(trend_of, rows))))
+            if exact:
+                break
+        return self._gate(EITHER, sides[0], sides[-1])
+
+    def _unrolled(
+        self, flat: DecisionArray, inputs: Sequence[int], trends: Iterable[int]
+    ) -> Recursion[int]:
+        """An array whose layers branch on these terms."""
+        gates, by_input = [FALSE] * flat.inner + list(flat.values), list(trends)
+        for node, (layer, children) in reversed(list(enumerate(flat.nodes()))):
+            at, branches = flat.positions[layer], [gates[child] for child in children]
+            gates[node] = yield self._choice(inputs[at], branches, by_input[at])
+        return gates[0]
+
+    def _vote(self, k: int, inputs: Sequence[int]) -> int:
+        """Deepest first, as the builder does. A wide AND or OR joins neighbours, round by round."""
+        gates = sorted(inputs, key=self._spans.__getitem__, reverse=True)
+        if k in (1, len(gates)):
+            kind = OR if k == 1 else AND
+            while len(gates) > 1:
+                pairs = itertools.zip_longest(gates[::2], gates[1::2], fillvalue=gates[-1])
+                gates = [self._gate(kind, first, second) for first, second in pairs]
+            return gates[0] if gates else FALSE
+        reached = [TRUE] + [FALSE] * k
+        for new, ranks in zip(gates, vote_ranks(k, len(gates))):
+            for j in ranks:
+                reached[j] = self._gate(OR, reached[j], self._gate(AND, new, reached[j - 1]))
+        return reached[k]
+
+    def _gate(self, kind: int, first: int, second: int) -> int:
+        if kind != EITHER:
+            first, second = min(first, second), max(first, second)
+            if first <= TRUE:
+                return second if first == (kind == AND) else first
+        if first == second:
+            return first
+        (start, end), (other_start, other_end) = self._spans[first], self._spans[second]
+        gate = (kind, first, second)
+        return self._add(gate, gate, (min(start, other_start), max(end, other_end)))
+
+    def _literal(self, leaf: int, truth: Sequence[bool]) -> int:
+        if all(truth) or not any(truth):
+            return int(truth[0])
+        at = self._positions[leaf]
+        return self._atom(Literal(at, tuple(truth)), [at], [truth])
+
+    def _atom(
+        self, atom: Literal | SumOfLeaves, positions: Sequence[int], rows: Sequence[Sequence[int]]
+    ) -> int:
+        if atom not in self._numbers:
+            self.atoms.append(atom)
+            for position, row in zip(positions, rows):
+                self.trends[position] |= trend_of(row)
+        return self._add(atom, (ATOM, len(self.atoms) - 1, 0), (positions[0], positions[-1]))
+
+    def _add(self, key: object, gate: tuple[int, int, int], span: tuple[int, int]) -> int:
+        number = self._numbers.setdefault(key, len(self.gates))
+        if number == len(self.gates):
+            self.gates.append(gate)
+            self._spans.append(span)
+            if number % _GATES_PER_CHECK == 0:
+                self._budget.check()
+                if number > _MOST_GATES:
+                    raise OutOfSteps("the module has too many gates to be pruned")
+        return number
+
+
+def _by_leaf(
+    shape: Shape, inputs: Sequence[int], rows: Sequence[Sequence[int]]
+) -> dict[int, tuple[int, ...]] | None:
+    """What each leaf adds to a sum in each state; None if some input is a gate of several."""
+    found: dict[int, tuple[int, ...]] = {}
+    for term, row in zip(inputs, rows):
+        leaf = shape.inputs[term][0] if shape.kinds[term] is MAP and term >= shape.leaves else term
+        if leaf >= shape.leaves:
+            return None
+        values = shape.values[leaf]
+        if leaf != term:
+            values = [shape.details[term][min(v, len(shape.details[term]) - 1)] for v in values]
+        before = found.get(leaf, (0,) * len(values))
+        found[leaf] = tuple(own + row[value] for own, value in zip(before, values))
+    return found

@@ -1,0 +1,133 @@
+"""One pass over a circuit: a diagram that bounds its root from one side."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mdd.budget import Budget
+from mdd.compiler.shape import FALLS, RISES
+from mdd.kernel.flat import DecisionArray
+from mdd.kernel.pruned import Bound, Pruning
+from mdd.solvers.pruning.circuit import AND, ATOM, EITHER, OR, TRUE, Circuit, Literal
+from mdd.solvers.solver import Rows
+
+STEPS_PER_GATE = 20  # what Python spends on one, beside the kernel's steps
+_GATES_PER_CHECK = 256
+_LEAST_CHANCE = 1e-300  # keeps quotients finite
+_BYTES_PER_SUM_EDGE = 100  # while it is made, and then as a diagram
+
+
+class Pass(NamedTuple):
+    array: DecisionArray  # over the circuit's positions
+    chances: list[float]  # by gate; the guide's, where it was left out
+    steps: int
+    exact: bool
+
+
+def independent_chances(circuit: Circuit, weights: Rows) -> list[float]:
+    """Of each gate, if no two had anything in common: the guide for a first pass."""
+    chances = [0.0, 1.0]
+    for kind, first, second in circuit.gates[2:]:
+        if kind == AND:
+            chances.append(chances[first] * chances[second])
+        elif kind == OR:
+            chances.append(chances[first] + chances[second] * (1 - chances[first]))
+        elif kind == EITHER:
+            chances.append(chances[second])
+        elif isinstance(atom := circuit.atoms[first], Literal):
+            chances.append(sum(p for p, true in zip(weights[atom.position], atom.truth) if true))
+        else:
+            chances.append(1.0)
+    return chances
+
+
+def thresholds(circuit: Circuit, guide: Sequence[float], share: float, towards: int) -> list[float]:
+    """For each gate, the loss that would change the root by about this share of its chance;
+    infinite where the gate may as well be the constant `towards`.
+
+    This is what makes rare tops cheap: beside a likely event in an OR, or a rare one in an AND,
+    a gate need be known only roughly.
+    """
+    allowed = [math.inf] * len(circuit.gates)
+    allowed[circuit.root] = share * max(guide[circuit.root], _LEAST_CHANCE)
+    for gate in range(circuit.root, TRUE, -1):
+        loss = allowed[gate]
+        if loss == math.inf:
+            continue
+        kind, first, second = circuit.gates[gate]
+        chance = max(guide[gate], _LEAST_CHANCE)
+        if kind == ATOM:
+            continue
+        if loss >= (1.0 if towards else chance):
+            allowed[gate] = math.inf
+        elif kind == EITHER:
+            below = second if towards else first
+            allowed[below] = min(allowed[below], loss)
+        else:
+            relative = loss / chance if kind == AND else 0.0
+            if relative > 1:  # both inputs may then grow, and their excesses multiply
+                relative = math.sqrt(relative)
+            allowed[first] = min(allowed[first], max(loss, relative * guide[first]))
+            allowed[second] = min(allowed[second], max(loss, relative * guide[second]))
+    return allowed
+
+
+def run_pass(
+    circuit: Circuit,
+    weights: Rows,
+    guide: Sequence[float],
+    share: float,
+    towards: int,
+    most_steps: int,
+    budget: Budget,
+) -> Pass:
+    """`weights` go by position. A sum of leaves may take a share of `most_steps` in nodes."""
+    allowed, gates = thresholds(circuit, guide, share, towards), circuit.gates
+    extremes = [_extreme(trend, len(row), towards) for trend, row in zip(circuit.trends, weights)]
+    kernel = Pruning(weights, extremes, towards, budget.memory)
+    kernel.watch, kernel.step_limit = budget.check, most_steps
+    wanted = [gate for gate in range(TRUE + 1, circuit.root + 1) if allowed[gate] < math.inf]
+    last_user = {below: g for g in wanted if gates[g][0] != ATOM for below in gates[g][1:]}
+    built, left_out = {0: kernel.constant(0), 1: kernel.constant(1)}, kernel.constant(towards)
+    sums = sum(not isinstance(atom, Literal) for atom in circuit.atoms)
+    most_edges = min(most_steps // 16, budget.memory // _BYTES_PER_SUM_EDGE) // max(sums, 1) + 1
+    chances, exact = list(guide), circuit.root <= TRUE or circuit.root in wanted
+    for count, gate in enumerate(wanted):
+        if count % _GATES_PER_CHECK == 0:
+            budget.check()
+        kind, first, second = gates[gate]
+        if kind == ATOM:
+            built[gate], whole = _atom(circuit, first, kernel, towards, most_edges, budget)
+        else:
+            whole = kind != EITHER and first in built and second in built
+            if kind == EITHER:
+                kind, first, second = OR, 0, second if towards else first
+            f, g = built.get(first, left_out), built.get(second, left_out)
+            built[gate] = kernel.apply(kind == AND, f, g, allowed[gate])
+            for below in gates[gate][1:]:
+                if last_user[below] == gate and below > TRUE and below in built:
+                    kernel.release(built.pop(below))
+        chances[gate], exact = built[gate].chance, exact and whole
+    steps = kernel.steps + STEPS_PER_GATE * len(wanted) + len(gates)
+    array = kernel.flatten(built.get(circuit.root, left_out))
+    return Pass(array, chances, steps, exact and not kernel.pruned)
+
+
+def _extreme(trend: int, radix: int, towards: int) -> int:
+    """The state of a leaf in which every gate is nearest to `towards`; -1 if there is none."""
+    if trend == RISES | FALLS:
+        return -1
+    return radix - 1 if (trend == RISES) == bool(towards) else 0
+
+
+def _atom(
+    circuit: Circuit, number: int, kernel: Pruning, towards: int, most_edges: int, budget: Budget
+) -> tuple[Bound, bool]:
+    """With whether it is exact."""
+    atom = circuit.atoms[number]
+    if isinstance(atom, Literal):
+        return kernel.literal(atom.position, atom.truth), True
+    flat, exact = atom.test.array(towards, most_edges, budget)
+    return kernel.load(flat, [atom.positions[at] for at in flat.positions]), exact

@@ -1,0 +1,143 @@
+"""In which order the routes to a probability are tried, and how much each may spend.
+
+Every stage is limited in steps, and costs several times the last one of its kind. So no route
+can starve another, more time never gives less, and without a deadline the clock decides nothing.
+"""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from mdd.budget import Budget
+from mdd.errors import OutOfTime
+from mdd.solvers.parts import Parts
+from mdd.solvers.search import Search
+from mdd.solvers.solver import (
+    BEST_TWO,
+    FINAL,
+    HEAD_START,
+    NINE_DIGITS,
+    SECOND_CHANCE,
+    SHORT,
+    Bracket,
+    agree,
+)
+
+# Elimination's costs, of which 2 ** 33 take about a second.
+_MOMENTS, _HALF_A_MINUTE, _MINUTES, _QUARTER_HOUR = 2.0**36, 2.0**38, 2.0**40, 2.0**43
+
+
+class Diagrams(NamedTuple):
+    step_limit: int | None
+
+
+class Pruning(NamedTuple):
+    steps: int
+
+
+class Elimination(NamedTuple):
+    most_cost: float
+
+
+Stage = Diagrams | Pruning | Elimination
+
+FIRST_BOUNDS: Sequence[Stage] = (Diagrams(HEAD_START), Pruning(400_000))
+# An exact value that comes this soon is worth more than nine digits.
+_EARLY: Sequence[Stage] = (
+    *FIRST_BOUNDS,
+    Diagrams(SHORT),
+    Diagrams(BEST_TWO),
+    Pruning(4_000_000),
+    Elimination(_MOMENTS),
+)
+# Whoever names a precision expects it from the bounds.
+_HURRIED: Sequence[Stage] = (*FIRST_BOUNDS, Diagrams(SHORT), Pruning(4_000_000))
+_LATE: Sequence[Stage] = (
+    Pruning(16_000_000),
+    Elimination(_HALF_A_MINUTE),
+    Diagrams(SECOND_CHANCE),
+    Pruning(100_000_000),
+    Elimination(_MINUTES),
+    Diagrams(FINAL),
+    Pruning(500_000_000),
+    Elimination(_QUARTER_HOUR),
+    Diagrams(None),
+    Pruning(4_000_000_000),
+)
+
+
+def tighten(searches: Sequence[Search], precision: float | None, budget: Budget) -> None:
+    """Until each is exact or precise enough, or the budget is spent."""
+    target = NINE_DIGITS if precision is None else precision
+
+    def enough(bracket: Bracket) -> bool:
+        return agree(bracket.lower, bracket.upper, target)
+
+    if precision is None:
+        run(searches, _EARLY, enough, budget, to_the_end=True)
+    run(searches, _LATE if precision is None else (*_HURRIED, *_EARLY, *_LATE), enough, budget)
+
+
+def run(
+    searches: Sequence[Search],
+    stages: Sequence[Stage],
+    enough: Callable[[Bracket], bool],
+    budget: Budget,
+    to_the_end: bool = False,
+) -> None:
+    """`to_the_end` goes on for an exact value where the bounds are good enough."""
+    for stage in stages:
+        for search in searches:
+            if search.bracket.exact or (enough(search.bracket) and not to_the_end):
+                continue
+            if budget.seconds_left <= 0:
+                return
+            # A stage that foresees the deadline gives up early, and leaves its time to the next.
+            with contextlib.suppress(OutOfTime):
+                _run_stage(search, stage, enough, _showing(search, budget))
+
+
+def _run_stage(
+    search: Search, stage: Stage, enough: Callable[[Bracket], bool], budget: Budget
+) -> None:
+    if isinstance(stage, Pruning):
+        search.settle(budget)
+        if not search.bracket.exact:
+            search.prune(stage.steps, enough, budget)
+    elif isinstance(stage, Diagrams):
+        search.parts.build_diagrams(stage.step_limit, budget)
+        search.settle(budget)
+    else:
+        search.settle(budget, search.parts.plan_elimination(stage.most_cost, budget))
+
+
+def _showing(search: Search, budget: Budget) -> Budget:
+    """With the bounds so far in every report of progress."""
+    progress, showing = budget.progress, budget.with_memory(budget.memory)
+
+    def report(activity: str, done: float | None) -> None:
+        lower, upper = search.bracket.lower, search.bracket.upper
+        known = "" if (lower, upper) == (0, 1) else f"; between {lower:.9g} and {upper:.9g} so far"
+        assert progress is not None
+        progress(activity + known, done)
+
+    if progress is not None:
+        showing.progress = report
+    return showing
+
+
+def solve_all(roots: Sequence[Parts], columns: int, budget: Budget, patient: bool) -> bool:
+    """Whether every module of each now has an exact solver. It is to be asked about so many
+    columns, for each of which elimination starts anew."""
+    stages: list[Stage] = [Diagrams(SECOND_CHANCE), Elimination(_MINUTES / columns)]
+    if patient:
+        stages += [Diagrams(FINAL), Elimination(_QUARTER_HOUR), Diagrams(None)]
+    for stage in stages:
+        for parts in roots:
+            if isinstance(stage, Diagrams):
+                parts.build_diagrams(stage.step_limit, budget)
+            elif isinstance(stage, Elimination) and parts.unsolved:
+                parts.solved |= parts.plan_elimination(stage.most_cost, budget)
+    return not any(parts.unsolved for parts in roots)

@@ -1,0 +1,101 @@
+"""The probability of one binary root, as far as it is known. Whatever has been reached is kept."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+from mdd.budget import Budget
+from mdd.errors import OutOfMemory, OutOfSteps
+from mdd.solvers import chain
+from mdd.solvers.part import Given, Part
+from mdd.solvers.parts import Parts
+from mdd.solvers.solver import PRUNED, Bracket, Estimate, Rows
+
+if TYPE_CHECKING:
+    from mdd.solvers.pruning.bounds import Bounds
+
+
+class Search:
+    """The core is what is left once the solved modules are variables: the unsolved ones, and all
+    above them. It is bounded as one, so that each gets the effort that its influence deserves."""
+
+    def __init__(self, parts: Parts, rows: Rows) -> None:
+        self.parts, self.rows = parts, rows
+        self.bracket = Bracket.nothing()
+        self.method = PRUNED
+        # By variable; empty for a module of the core.
+        self.table: list[Sequence[float]] = [*rows, *(() for _ in parts.placed())]
+        self._bounds: Bounds | None = None
+        self._core: list[int] = []
+        self._leaves: list[int] = []
+
+    @property
+    def has_bounds(self) -> bool:
+        """From pruned diagrams, which also bound the conditionals."""
+        return self._bounds is not None
+
+    def settle(self, budget: Budget, planned: dict[int, Part] | None = None) -> None:
+        """Sum up the modules that can be. `planned` ones are solved once their sum is done."""
+        table, parts = self.table, self.parts
+        for index, variable in enumerate(range(len(self.rows), len(table))):
+            part = parts.solved.get(index) or (planned or {}).get(index)
+            if table[variable] or part is None:
+                continue
+            rows = [table[below] for below in parts.variables(index)]
+            if all(rows):
+                budget.check()
+                with contextlib.suppress(MemoryError):
+                    table[variable] = part.masses(rows, budget)
+                    parts.solved[index] = part
+        if table[-1]:
+            self.bracket, parts.summed = Bracket.exactly(*table[-1]), (self.rows, table)
+            self.method = "diagram" if parts.by_diagrams else "elimination"
+
+    def prune(self, steps: int, enough: Callable[[Bracket], bool], budget: Budget) -> None:
+        from mdd.solvers.pruning.bounds import Bounds
+
+        core = [index for index, row in enumerate(self.table[len(self.rows) :]) if not row]
+        if self._bounds is None or core != self._core:
+            shape, leaves = self.parts.core(core)
+            bounds = Bounds(shape, [self.table[variable] for variable in leaves])
+            self._bounds, self._core, self._leaves = bounds, core, leaves
+
+        def improved(bracket: Bracket) -> bool:
+            self.bracket = self.bracket.meet(bracket)
+            return enough(self.bracket)
+
+        try:
+            with contextlib.suppress(OutOfSteps, OutOfMemory, MemoryError):
+                self._bounds.tighten(steps, improved, budget)
+        finally:
+            self.bracket = self.bracket.meet(self._bounds.bracket)
+            if self._bounds.exact:
+                self.method = "diagram"
+
+    def estimate(self, budget: Budget) -> Estimate | None:
+        from mdd.solvers.pruning.sampling import estimate
+
+        found = self._bounds and estimate(self._bounds, budget)
+        if not found:
+            return None
+        return found._replace(value=min(max(found.value, self.bracket.lower), self.bracket.upper))
+
+    def given(self, budget: Budget) -> list[tuple[Given, Given]]:
+        """For each component, the least and the most that the root's conditionals can be."""
+        from mdd.solvers.pruning.conditionals import leaf_conditionals, ordered
+
+        least, most = self.bracket.lower, self.bracket.upper
+        assert self._bounds is not None
+        below = [None if i in self._core else own for i, own in enumerate(self.parts.placed())]
+        lower, upper = (
+            chain.given_down(below, self.table, dict(zip(self._leaves, side)), budget)
+            for side in leaf_conditionals(self._bounds, budget)
+        )
+        return [
+            ordered(lower[v], upper[v])
+            if v in lower
+            else (Given([least] * n, [0.0] * n), Given([most] * n, [0.0] * n))
+            for v, n in enumerate(map(len, self.rows))
+        ]
