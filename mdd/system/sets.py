@@ -49,7 +49,9 @@ class Sets(SystemBase):
         -------
         CutSets
             A lazy collection, which counts the sets without listing them. Its kind is "bound" if
-            `max_order` or `cutoff` may have left some out; `left_out` then says how many.
+            `max_order` or `cutoff` may have left some out; `left_out` then says how many. Where the
+            top's diagram is costly, the sets come straight from the gates and the rest are not
+            counted; `left_out_bound` still bounds the probability that they stand for.
 
         Raises
         ------
@@ -242,7 +244,7 @@ class Sets(SystemBase):
         max_order: int | None,
         cutoff: float | None,
     ) -> CutSets:
-        from mdd.analysis.sets.cut_sets import cut_sets
+        from mdd.analysis.sets.finding import cut_sets
 
         order = (
             None

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from mdd.budget import Budget
 from mdd.compiler.builder import Builder, finish
@@ -12,9 +12,11 @@ from mdd.diagram.arrays import terminal_weights
 from mdd.graph import VARIABLE
 from mdd.kernel.flat import flatten
 from mdd.kernel.store import Handle
-from mdd.model.weights import point_rows
+from mdd.model.component import Component
+from mdd.model.weights import flag_state, point_rows
 from mdd.query import Query
 from mdd.recursion import post_order
+from mdd.solvers.choice import lightened
 
 
 class ExactTerms:
@@ -38,9 +40,33 @@ class ExactTerms:
         return self.supports[term]
 
     def distributions(self, wanted: Collection[int]) -> dict[int, dict[int, float]]:
+        root = lightened(self.query, self.query.root(), self.budget)
+        order = self.query.compile(root, self.budget).order
+        if not root.without_flags:
+            return self._distributions(wanted, order)
+        flags = set(self.query.flags)
+        others = [v for v, own in enumerate(self.lowering.components) if own not in flags]
+        folded = self._folded(wanted, flags)
+        found = self._distributions({folded[term] for term in wanted}, [others[v] for v in order])
+        return {term: found[folded[term]] for term in wanted}
+
+    def _folded(self, wanted: Collection[int], flags: Collection[Component]) -> dict[int, int]:
+        """Each term with the flags as constants. The terms themselves keep them, since which
+        inputs share a variable decides the form of the additive graph."""
+        graph, new = self.graph, dict[int, int]()
+        for term in post_order(wanted, graph.inputs.__getitem__):
+            new[term] = graph.with_inputs(term, [new[below] for below in graph.inputs[term]])
+            if graph.kinds[term] is VARIABLE:
+                component = self.lowering.components[graph.details[term]]
+                if component in flags:
+                    new[term] = graph.constant(flag_state(component) or 0)
+        return new
+
+    def _distributions(
+        self, wanted: Collection[int], order: Sequence[int]
+    ) -> dict[int, dict[int, float]]:
         graph, terms = self.graph, sorted(post_order(wanted, self.graph.inputs.__getitem__))
-        compiled = self.query.compile(self.query.root(), self.budget)
-        places = {variable: place for place, variable in enumerate(compiled.order)}
+        places = {variable: place for place, variable in enumerate(order)}
         leaves = [term for term in terms if graph.kinds[term] is VARIABLE]
         leaves.sort(key=lambda leaf: places.get(graph.details[leaf], len(places)))
         piece = Piece(

@@ -8,11 +8,14 @@ from attrs import evolve
 
 from mdd.analysis.probability.states import Probability, exact_probability, point_states
 from mdd.analysis.result import Kind
-from mdd.analysis.sets.cut_sets import CUTS, cut_sets
+from mdd.analysis.sets.cut_sets import CUTS
+from mdd.analysis.sets.finding import cut_sets
+from mdd.analysis.sets.monotonicity import trends_by_name
+from mdd.analysis.sets.routes import diagram_is_quick
 from mdd.budget import Budget
 from mdd.compiler.shape import FALLS
-from mdd.compiler.trends import component_trends
 from mdd.errors import Error, suggestion
+from mdd.model.weights import flag_state
 from mdd.query import Query
 
 METHODS = ("rare-event", "mcub")
@@ -24,16 +27,24 @@ def approximation(
     if method not in METHODS:
         raise Error(f"there is no approximation '{method}'{suggestion(str(method), METHODS)}")
     exact = exact_probability(query, level, time, budget)
-    tails = []
+    tails, summed = [], _without_impossible_events(query, level, budget)
     for each in range(1, query.highest + 1):
-        sets = cut_sets(query, CUTS, each, time, budget)
+        sets = cut_sets(summed, CUTS, each, time, budget)
         tails.append(sets.mcub() if method == "mcub" else sets.rare_event())
-    trends = component_trends(query.compile(query.structure(level), budget), budget)
+    trends = trends_by_name(summed, level, budget).values()
     if query.dependent or any(trend & FALLS for trend in trends):
         note = "This need not be a bound."
     else:
         note = "The top is monotone, so this bounds it from above."
     return estimated(query, exact, tails, method, note)
+
+
+def _without_impossible_events(query: Query, level: int, budget: Budget) -> Query:
+    """If they make the diagram costly. A set with one adds nothing to a sum."""
+    impossible = {flag: flag.levels[0] for flag in query.flags if not flag_state(flag)}
+    if not impossible or diagram_is_quick(query, query.structure(level), budget):
+        return query
+    return query.with_evidence(query.evidence | impossible)
 
 
 def estimated(

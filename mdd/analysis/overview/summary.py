@@ -11,7 +11,8 @@ from mdd.analysis.importance.measures import Importance, importance
 from mdd.analysis.probability.expectation import Expectation, expectation
 from mdd.analysis.probability.states import Probability, solved
 from mdd.analysis.result import Kind, Result, Table
-from mdd.analysis.sets.cut_sets import CUTS, CutSets, cut_sets
+from mdd.analysis.sets.cut_sets import CUTS, CutSets
+from mdd.analysis.sets.finding import cut_sets
 from mdd.analysis.threats.defences import DefencePlan, Defences, best_defences, defences
 from mdd.analysis.threats.risk import losses
 from mdd.analysis.threats.scenarios import Scenarios, scenarios

@@ -11,7 +11,8 @@ from collections.abc import Iterator, Sequence
 
 from mdd.analysis.plants.results import SequenceCutSet, SequenceFrequency
 from mdd.analysis.plants.solving import Solved
-from mdd.analysis.sets.cut_sets import CutSets, cut_sets_above
+from mdd.analysis.sets.cut_sets import CutSets
+from mdd.analysis.sets.finding import cut_sets_above
 from mdd.budget import Budget
 from mdd.compiler.compiled_root import CompiledRoot
 from mdd.compiler.shape import FALLS, RISES

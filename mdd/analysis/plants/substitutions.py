@@ -90,7 +90,7 @@ class _Rewriter:
     the rules speak of are held back to the end of each set, where the rules are applied."""
 
     def __init__(self, model: Model, top: Node, rules: Sequence[Substitution]) -> None:
-        from mdd.analysis.sets.cut_sets import minimal_family
+        from mdd.analysis.sets.finding import minimal_family
 
         self.rules, query = rules, Query(model, top)
         compiled = query.compile(query.structure(1), Budget(), _MOST_STEPS)

@@ -7,36 +7,26 @@ import itertools
 import math
 import re
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property, partial
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 from attrs import evolve, field, frozen
 
-from mdd.analysis.result import Kind, Result, Table
+from mdd.analysis.result import Result, Table
 from mdd.analysis.sets import families
 from mdd.analysis.sets.families import Family, Limit, Literal
 from mdd.budget import Budget
 from mdd.checks import LARGEST_COUNT, whole
-from mdd.compiler.compiled_root import CompiledRoot
-from mdd.compiler.shape import FALLS
 from mdd.diagram.arrays import accepted_weight
-from mdd.errors import Error, ResourceError, suggestion
+from mdd.errors import Error, suggestion
 from mdd.files import Path
 from mdd.kernel.counting import by_order
-from mdd.model.component import Component
-from mdd.model.gate_kinds.level_test import reaches
-from mdd.model.node import Node, constant, gate
-from mdd.model.weights import lacks_values, point_rows, require_values
-from mdd.query import Query
 from mdd.rendering import renderer
-from mdd.solvers.choice import lightened, probability_of
 
 CUTS, PATHS, PRIMES = "minimal cut sets", "minimal path sets", "prime implicants"
 _AMBIGUOUS_NAME = re.compile(r'[,"]|^not | [<>]= |^\((always|no step)\)$|^\s|\s$')
 _MOST_IN_TABLE = 10_000_000  # a table holds every row in memory
-_STEPS_TO_COUNT_THE_REST = 20_000_000  # a cut-off is meant to save work, so this gets little
-_CANCELLATION = 1e-4  # a difference below this share of its terms has lost four digits or more
 
 # The MCUB sums log(1 - p) over the sets: one by one for the likely, and as a series for the rest.
 _LIKELY = 0.5  # up to here, each term of the series is at most half the last
@@ -114,7 +104,8 @@ class CutSets(Result):
         The least probability that was asked for.
     left_out : LeftOut or None
         The `count` of the sets beyond those limits, and the sum of their `probability`; either is
-        None where it is not known. None if there are no limits.
+        None where it is not known, as where the sets were found without the top's diagram. None if
+        there are no limits. See also `left_out_bound`.
 
     Examples
     --------
@@ -134,6 +125,7 @@ class CutSets(Result):
     _joint: Callable[[Mapping[str, int]], float] | None = field(repr=False)  # under dependence
     _names: frozenset[str] = field(repr=False)
     _memory: int = field(repr=False)
+    _missed: Callable[[], float] | None = field(default=None, repr=False)
 
     __eq__, __hash__ = object.__eq__, object.__hash__
 
@@ -174,6 +166,27 @@ class CutSets(Result):
         1
         """
         return min(self.by_order, default=None)
+
+    @cached_property
+    def left_out_bound(self) -> float | None:
+        """An upper bound on the probability that the top occurs with none of these sets.
+
+        It is certain, and is given even where the sets beyond the limits cannot be counted; it is
+        then computed on first use, and can be far above the true value. None without limits or
+        single probabilities, for path sets, and after `containing`.
+
+        Examples
+        --------
+        >>> a, b, c = mdd.Event("a", 0.1), mdd.Event("b", 0.2), mdd.Event("c", 0.3)
+        >>> sets = mdd.FaultTree(a | b & c).cut_sets(max_order=1)
+        >>> round(sets.left_out_bound, 3)
+        0.06
+        """
+        if self.left_out is None or self.what == PATHS:
+            return None
+        if self.left_out.probability is not None:
+            return min(1.0, self.left_out.probability)
+        return None if self._missed is None else self._missed()
 
     def __len__(self) -> int:
         if self.count > sys.maxsize:
@@ -253,7 +266,7 @@ class CutSets(Result):
         family = self._family.within(limit, Budget(self._memory))
         left_out = None if self.left_out is None else LeftOut(None, None)
         notes = (*self.notes, f"Only the sets with '{name}'.")
-        return evolve(self, family=family, left_out=left_out, notes=notes)
+        return evolve(self, family=family, left_out=left_out, missed=None, notes=notes)
 
     def rare_event(self) -> float:
         """Sum the sets' probabilities: the rare-event approximation.
@@ -445,179 +458,3 @@ def _by_joint_probability(
         probability = joint(bounded.events)
         heapq.heappush(waiting, (-probability, number, CutSet(bounded.events, probability)))
     yield from (entry[2] for entry in sorted(waiting))
-
-
-def cut_sets(
-    query: Query,
-    what: str,
-    level: int,
-    time: float,
-    budget: Budget,
-    max_order: int | None = None,
-    cutoff: float | None = None,
-) -> CutSets:
-    query.refuse_joint_evidence(what)
-    root = query.structure(level)
-    if cutoff and what == CUTS:  # no set that is kept has an event which cannot occur
-        root = lightened(query, root, budget, keep_certain=True)
-    compiled = query.compile(root, budget)
-    valued = query.has_point_values and not any(map(lacks_values, query.leaves))
-    if cutoff:
-        require_values(query.leaves)
-        if not valued or query.conditionals:
-            raise Error("a cut-off needs one probability for each event, and no conditional tables")
-    binary = all(compiled.radices[variable] == 2 for variable in compiled.order)
-    if what == PRIMES and (query.dependent or not binary):
-        raise Error("prime implicants need independent events of two states; use cut sets")
-    if what == PATHS and not query.grouped.isdisjoint(query.nodes):
-        raise Error("path sets are not defined for exclusive events, which cannot all occur")
-    # Where no event is negated, the prime implicants are the cut sets.
-    negations = what == PRIMES and any(
-        t & FALLS for module in compiled.modules for t in module.trends
-    )
-    built_as = CUTS if what == PRIMES and not negations else what
-    literals = _literals(query, compiled.components, built_as, valued, time)
-
-    def build(limits: Sequence[Limit], steps: int | None = None) -> Family:
-        if negations:
-            family = families.prime_implicants(compiled, literals, limits, budget, steps)
-        else:
-            family = families.minimal_sets(compiled, literals, what == PATHS, limits, budget, steps)
-        for limit in [*limits, *_exclusions(query)]:
-            family = family.within(limit, budget)
-        return family
-
-    limits = families.limits_for(max_order, cutoff)
-    notes = []
-    if not valued:
-        notes.append("Some events have no single probability, so the smallest sets come first.")
-    joint = None
-    if valued and query.conditionals:
-        joint = partial(_joint_probability, query, what, time)
-    result = CutSets(
-        top=query.name,
-        caveats=query.caveats,
-        notes=query.notes(*notes),
-        what=what,
-        level=level,
-        max_order=max_order,
-        cutoff=cutoff,
-        family=build(limits),
-        has_probabilities=valued,
-        joint=joint,
-        names=query.model.component_names,
-        memory=budget.memory,
-    )
-    if not limits:
-        return result
-    if root.without_flags:
-        return evolve(result, kind=Kind.BOUND, left_out=LeftOut(None, None))
-    try:
-        everything = evolve(result, family=build([], _STEPS_TO_COUNT_THE_REST))
-    except ResourceError:
-        return evolve(result, kind=Kind.BOUND, left_out=LeftOut(None, None))
-    count, probability = everything.count - result.count, None
-    if valued and not query.conditionals:
-        probability = _weight_beyond(everything, result, limits, budget) if count else 0.0
-    return evolve(
-        result, kind=Kind.BOUND if count else Kind.EXACT, left_out=LeftOut(count, probability)
-    )
-
-
-def minimal_family(
-    query: Query,
-    compiled: CompiledRoot,
-    time: float | None,
-    limits: Sequence[Limit],
-    budget: Budget,
-) -> Family:
-    """The minimal cut sets of a binary diagram over the query's components. Without a time, they
-    have no probabilities."""
-    literals = _literals(query, compiled.components, CUTS, time is not None, time or 0.0)
-    family = families.minimal_sets(compiled, literals, False, limits, budget)
-    for limit in [*limits, *_exclusions(query)]:
-        family = family.within(limit, budget)
-    return family
-
-
-def cut_sets_above(
-    query: Query, compiled: CompiledRoot, time: float, cutoff: float, budget: Budget
-) -> CutSets:
-    """As `minimal_family`, without the work of counting what the cut-off leaves out."""
-    if query.conditionals:
-        raise Error("a cut-off needs one probability for each event, and no conditional tables")
-    return CutSets(
-        top=query.name,
-        what=CUTS,
-        level=1,
-        cutoff=cutoff,
-        family=minimal_family(query, compiled, time, families.limits_for(None, cutoff), budget),
-        has_probabilities=True,
-        joint=None,
-        names=frozenset(),
-        memory=budget.memory,
-    )
-
-
-def _weight_beyond(
-    everything: CutSets, kept: CutSets, limits: Sequence[Limit], budget: Budget
-) -> float | None:
-    total = everything.rare_event()
-    if total - kept.rare_event() > _CANCELLATION * total:
-        return total - kept.rare_event()
-    # The difference would be noise, so sum the sets that break each limit, one limit at a time.
-    family, weight = everything._family, 0.0
-    try:
-        for limit in limits:
-            opposite = Limit(lambda literal, own=limit.cost: -own(literal), -limit.max_cost - 1)  # type: ignore[misc]
-            weight += evolve(everything, family=family.within(opposite, budget)).rare_event()
-            family = family.within(limit, budget)
-    except ResourceError:
-        return None
-    return weight
-
-
-def _exclusions(query: Query) -> Iterator[Limit]:
-    for group in query.model.exclusive:
-        names = {member.name for member in group.members}
-        yield Limit(lambda literal, names=names: float(literal.name in names), 1)  # type: ignore[misc]
-
-
-def _literals(
-    query: Query, components: Sequence[Component], what: str, valued: bool, time: float
-) -> list[list[Literal]]:
-    """A conditional component's probabilities are the greatest of any row: upper bounds."""
-    rows = point_rows(components, time) if valued else [(0.0,) * len(c.levels) for c in components]
-    tables = {node.name: point_rows(node.rows, time) for node in query.conditionals if valued}
-    result = []
-    for component, row in zip(components, rows):
-        levels, cost = component.levels, component.cost or 0.0
-        if what == PRIMES or (levels == (0, 1) and not tables):
-            both = [Literal(component.name, level, p, cost) for level, p in zip(levels, row)]
-            if what == PRIMES:
-                result.append(both)
-            elif what == PATHS:
-                result.append(both[:1])
-            else:
-                result.append(both[1:])
-            continue
-        literals = []
-        # A path set departs from the worst state, downwards; a cut set from the best, upwards.
-        departures = levels[-2::-1] if what == PATHS else levels[1:]
-        for level in departures:
-            if what == PATHS:
-                states = [state for state, own in enumerate(levels) if own <= level]
-            else:
-                states = [state for state, own in enumerate(levels) if own >= level]
-            most = max(math.fsum(r[s] for s in states) for r in tables.get(component.name, [row]))
-            literals.append(Literal(component.name, level, min(1.0, most), cost))
-        result.append(literals)
-    return result
-
-
-def _joint_probability(query: Query, what: str, time: float, events: Mapping[str, int]) -> float:
-    holds: list[Node] = [constant(1)]
-    for name, level in events.items():
-        node = query.model.find(name)
-        holds.append(~reaches(node, level + 1) if what == PATHS else reaches(node, level))
-    return probability_of(query, gate("min", holds), time, Budget())

@@ -18,7 +18,7 @@ from mdd.kernel import families, paths
 from mdd.kernel.flat import DecisionArray, flatten
 from mdd.kernel.store import Handle, Store
 
-_UNIT = 2.0**36  # costs are whole multiples of 1 / _UNIT, so that their sums are exact
+COST_UNIT = 2.0**36  # costs are whole multiples of 1 / COST_UNIT, so that their sums are exact
 _IMPOSSIBLE = 1e4  # beyond the logarithm of any positive float
 _MARGIN = 64  # units; keeps a set that lies on the cut-off, whichever way its literals round
 _BYTES_PER_PARTIAL_SUM = 250  # a node's share of the dictionaries in `paths.within`
@@ -56,8 +56,10 @@ def neg_log_probability(literal: Literal) -> float:
 def limits_for(max_order: int | None, cutoff: float | None) -> list[Limit]:
     limits = [] if max_order is None else [Limit(lambda _: 1.0, max_order)]
     if cutoff:
-        max_cost = round(-math.log(cutoff) * _UNIT) + _MARGIN
-        limits.append(Limit(lambda literal: round(neg_log_probability(literal) * _UNIT), max_cost))
+        max_cost = round(-math.log(cutoff) * COST_UNIT) + _MARGIN
+        limits.append(
+            Limit(lambda literal: round(neg_log_probability(literal) * COST_UNIT), max_cost)
+        )
     return limits
 
 

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 
 from attrs import frozen
 
 from mdd.analysis.result import Result, Table
+from mdd.analysis.sets.cut_sets import CUTS
+from mdd.analysis.sets.literals import literals_of
+from mdd.analysis.sets.routes import GateSearch, diagram_is_quick
 from mdd.budget import Budget
 from mdd.compiler.trends import component_trends
 from mdd.query import Query
@@ -79,11 +83,22 @@ def monotonicity(query: Query, level: int | None, budget: Budget) -> Monotonicit
     trends = dict.fromkeys(sorted(node.name for node in query.visible), 0)
     levels = range(1, query.highest + 1) if level is None else [level]
     for each in levels:
-        compiled = query.compile(query.structure(each), budget)
-        for component, trend in zip(compiled.components, component_trends(compiled, budget)):
-            trends[component.name] = trends.get(component.name, 0) | trend
+        for name, trend in trends_by_name(query, each, budget).items():
+            trends[name] = trends.get(name, 0) | trend
     return Monotonicity(
         top=query.name,
         caveats=query.caveats,
         classes={name: CLASSES[t] for name, t in trends.items()},
     )
+
+
+def trends_by_name(query: Query, level: int, budget: Budget) -> dict[str, int]:
+    """The flags RISES and FALLS, of whether the top reaches a level."""
+    root = query.structure(level)
+    if query.flags and not diagram_is_quick(query, root, budget):
+        literals = partial(literals_of, query, what=CUTS, valued=False, time=0.0)
+        if (found := GateSearch(query, root, literals, budget).trends()) is not None:
+            return found
+    compiled = query.compile(root, budget)
+    names = [component.name for component in compiled.components]
+    return dict(zip(names, component_trends(compiled, budget)))

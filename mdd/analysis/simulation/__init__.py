@@ -220,7 +220,7 @@ def _job(
             f"sampling is {', '.join(SAMPLINGS)}, not "
             f"'{sampling}'{suggestion(str(sampling), SAMPLINGS)}"
         )
-    root = query.root() if importance else lightened(query, query.root(), budget)
+    root = lightened(query, query.root(), budget)
     solver = exact_solver(query, root, budget, repeatable=True)
     components = solver.components
     for time in times:
@@ -229,6 +229,12 @@ def _job(
     if sampling == "sobol" and len(parameters) > MOST_SOBOL_DIMENSIONS:
         raise Error(f"Sobol sampling takes at most {MOST_SOBOL_DIMENSIONS:,} parameters; use latin")
     count = query.highest + 1
+    with_flag = {
+        flag: exact_solver(
+            query, root._replace(kept_flags=frozenset({flag})), budget, repeatable=True
+        )
+        for flag in (query.flags if importance and root.without_flags else ())
+    }
     return Job(
         solver,
         list(parameters.values()),
@@ -237,4 +243,5 @@ def _job(
         times,
         sampling,
         seed,
+        list(with_flag.items()),
     )

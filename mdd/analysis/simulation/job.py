@@ -16,7 +16,7 @@ from mdd.errors import Error
 from mdd.model.component import Component
 from mdd.model.evaluation import Evaluator
 from mdd.model.quantity import Expression
-from mdd.model.weights import state_row
+from mdd.model.weights import flag_state, state_row
 from mdd.solvers.solver import ExactSolver, ImpossibleEvidence
 
 _ROUNDING_BELOW_ZERO = 1e-12  # 1 minus the other states can fall this far by rounding alone
@@ -50,6 +50,8 @@ class Job(NamedTuple):
     times: Sequence[float]
     sampling: str
     seed: int
+    # Each flag that `solver` has folded, with a solver that has it besides the same components.
+    flags: Sequence[tuple[Component, ExactSolver]] = ()
 
     def run(self, chunk: int, size: int, kept: int) -> list[Chunk]:
         draws = Draws(self.parameters, self.sampling, self.seed, chunk, size)
@@ -74,6 +76,12 @@ class Job(NamedTuple):
         if not self.events:
             return []
         found = by_name(self.solver, self.solver.batch_conditionals(weights, self.wanted[0]))
+        for flag, solver in self.flags:
+            variable = solver.components.index(flag)
+            start = sum(len(own.levels) for own in solver.components[:variable])
+            rows = [[0.0], [1.0]] if flag_state(flag) else [[1.0], [0.0]]
+            extended = np.insert(weights, [start, start], rows, axis=0)
+            found[flag.name] = list(solver.batch_conditionals(extended, self.wanted[0]))[variable]
         measures = [as_event(found[name], top) for name in self.events]
         return [
             np.broadcast_to(getattr(each, key), top.shape)

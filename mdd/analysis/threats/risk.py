@@ -6,6 +6,7 @@ import math
 from collections.abc import Collection, Sequence
 
 from mdd.budget import Budget
+from mdd.compiler.root import Root
 from mdd.compiler.shape import RISES
 from mdd.compiler.trends import component_trends
 from mdd.errors import Error
@@ -15,7 +16,7 @@ from mdd.model.weights import (
     require_values,
 )
 from mdd.query import Query
-from mdd.solvers.choice import exact_solver
+from mdd.solvers.choice import exact_solver, lightened
 from mdd.solvers.solver import Conditionals, Rows
 
 SAME_RISK = 1e-12  # relative; sums that are nearer than this may differ by rounding alone
@@ -51,12 +52,20 @@ class Risk:
     def __init__(self, query: Query, level: int | None, time: float, budget: Budget) -> None:
         self.query, self.budget, self.defences = query, budget, countermeasures(query)
         self.measure, self.losses = risk_measure(query, level)
-        self.solver = exact_solver(query, query.root(), budget)
+        self.solver = exact_solver(query, self._lightened(query.root()), budget)
         working: dict[Component, Component] = {d: d.in_force() for d in self.defences}
         components = self.solver.components
         self.rows = point_rows([working.get(own, own) for own in components], time)
         self.variables = {own: place for place, own in enumerate(components) if own in working}
         self.in_force = {defence for defence in self.defences if not defence.proposed}
+
+    def _lightened(self, root: Root) -> Root:
+        """A proposed countermeasure is a flag too, but has to stay a variable."""
+        kept = frozenset[Component](self.defences)
+        if kept.issuperset(self.query.flags):
+            return root
+        folded = lightened(self.query, root, self.budget)
+        return folded._replace(kept_flags=kept) if folded.without_flags else root
 
     def _rows(self, in_force: Collection[Countermeasure]) -> Rows:
         rows = list(self.rows)
@@ -119,7 +128,7 @@ class Risk:
             return False
         budget = self.budget
         for level, _ in steps:
-            compiled = self.query.compile(self.query.root(level), budget)
+            compiled = self.query.compile(self._lightened(self.query.root(level)), budget)
             for component, trend in zip(compiled.components, component_trends(compiled, budget)):
                 if trend & RISES and isinstance(component, Countermeasure):
                     return False

@@ -13,6 +13,7 @@ from mdd.model.component import Countermeasure
 from mdd.model.gate_kinds.level_test import reaches
 from mdd.model.node import Constant, Node, rewritten
 from mdd.query import Query
+from mdd.solvers.choice import lightened
 
 
 def risk_removed(
@@ -32,7 +33,7 @@ def risk_removed(
 
     def only(reaching: Node, missing: Node, level: int) -> list[float]:
         decisive = query.with_top(reaches(reaching, level) & ~reaches(missing, level))
-        compiled = decisive.compile(decisive.root(1), budget)
+        compiled = decisive.compile(lightened(decisive, decisive.root(1), budget), budget)
         credals = credal_sets(compiled.components, time, 0.0)
         return [end.row[1] for end in Ranges(compiled, "independence", budget).solve(credals)[-1]]
 

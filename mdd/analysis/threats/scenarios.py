@@ -11,13 +11,14 @@ from typing import NamedTuple
 from attrs import field, frozen
 
 from mdd.analysis.result import Result, Table
-from mdd.analysis.sets.cut_sets import CUTS, CutSet, CutSets, cut_sets
+from mdd.analysis.sets.cut_sets import CUTS, CutSet, CutSets
 from mdd.analysis.sets.families import Literal, neg_log_probability
+from mdd.analysis.sets.finding import cut_sets
+from mdd.analysis.sets.monotonicity import trends_by_name
 from mdd.analysis.threats.cheapest import as_meant, by_cost
 from mdd.analysis.threats.prerequisites import StepProbabilities, with_prerequisites
 from mdd.budget import Budget
 from mdd.compiler.shape import FALLS
-from mdd.compiler.trends import component_trends
 from mdd.errors import ResourceError
 from mdd.model.component import Countermeasure
 from mdd.model.conditional import Conditional
@@ -316,6 +317,5 @@ class _Attacks:
         """What can undo an attack whose steps have all succeeded."""
         if not self.sets:
             return []
-        compiled = self.defended.compile(self.defended.structure(self.level), self.budget)
-        trends = zip(compiled.components, component_trends(compiled, self.budget))
-        return [component.name for component, trend in trends if trend & FALLS]
+        trends = trends_by_name(self.defended, self.level, self.budget)
+        return [name for name, trend in trends.items() if trend & FALLS]

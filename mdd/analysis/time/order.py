@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from mdd.analysis.sets.cut_sets import CUTS, cut_sets
+from mdd.analysis.sets.leading import least_order
 from mdd.budget import Budget
 from mdd.model.component import Component, Countermeasure
 from mdd.model.conditional import Conditional
@@ -20,7 +20,7 @@ def order_of(query: Query, level: int, time: float, budget: Budget) -> int | Non
     Nor is a phase: the order is that of the worst."""
     phases = [own for phase, own in query.by_phase() if phase.time_fraction] or [query]
     variants = dict.fromkeys([*phases, *map(_with_what_is_certain, phases)])
-    orders = [cut_sets(own, CUTS, level, time, budget).order for own in variants]
+    orders = [least_order(own, level, time, budget) for own in variants]
     return min((order for order in orders if order is not None), default=None)
 
 

@@ -8,7 +8,7 @@ from mdd.analysis.sets.cut_sets import CutSets
 from mdd.analysis.sets.monotonicity import Monotonicity
 from mdd.report.sections import Section, grid
 from mdd.report.views import LISTED, fields, keys_of, section_of
-from mdd.report.words import counted, figure
+from mdd.report.words import counted, figure, outward
 
 # A long list of orders keeps its start, where the sets that matter are, and its end.
 _MOST_ORDERS = 14
@@ -22,6 +22,11 @@ def _cut_sets(result: CutSets, limit: int | None) -> Section:
         lines.append(_by_order(result))
     if result.left_out is not None:
         lines.append(_cut_off(result, *result.left_out))
+        if result.left_out.probability is None and result.left_out_bound is not None:
+            lines.append(
+                "Bound: the probability that the top occurs with none of the kept sets is at most "
+                f"{figure(outward(result.left_out_bound, up=True))}."
+            )
     listed = grid(result.table(LISTED if limit is None else limit))
     ranking = "most probable" if "probability" in listed.columns else "smallest"
     caption = f"The {len(listed.rows)} {ranking}" if len(listed.rows) < result.count else ""
@@ -57,7 +62,8 @@ def _cut_off(result: CutSets, count: int | None, probability: float | None) -> s
 def _cut_sets_keys(result: CutSets, limit: int | None) -> dict[str, Any]:
     listed = result.most_probable(LISTED if limit is None else limit)
     sets = [{"events": each.events, "probability": each.probability} for each in listed]
-    return {"count": result.count, "by_order": result.by_order, "cut_sets": sets, **fields(result)}
+    keys = {"count": result.count, "by_order": result.by_order, "cut_sets": sets, **fields(result)}
+    return keys | {"left_out_bound": result.left_out_bound}
 
 
 @keys_of.register

@@ -1,0 +1,73 @@
+"""What each gate's cut sets may cost: the limit, less the least that the rest of the top adds."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from mdd.analysis.sets.circuit import TRUE, Circuit
+from mdd.budget import Budget
+from mdd.kernel.landmarks import Landmarks
+
+Costs = Sequence[Sequence[int]]
+"""By variable, the cost of each state: 0 for the first, and never falling."""
+
+
+class Allowances:
+    """A solution pays for what lies under one input of a gate, and besides for the gate with all
+    that free. So the bound on the latter can be taken off, however the inputs share events.
+
+    Once `step_limit` is spent, every bound is 0: that prunes less, and is still right.
+    """
+
+    def __init__(self, circuit: Circuit, costs: Costs, budget: Budget, step_limit: int) -> None:
+        self.circuit, self.budget, self.step_limit = circuit, budget, step_limit
+        self._landmarks = _landmarks(circuit, costs)
+
+    @property
+    def steps(self) -> int:
+        return self._landmarks.steps
+
+    def left(self, allowance: int, need: int, inputs: Sequence[int], paid: Sequence[int]) -> int:
+        """For the nodes that are `paid` for, if `need` of the inputs must hold as well."""
+        if need <= 0:
+            return allowance
+        return allowance - self._landmarks.least(need, inputs, paid, allowance, self.step_limit)
+
+    def by_node(self, limit: int) -> dict[int, int]:
+        """Parents first. A node that can have no part in a set within the limit has no entry."""
+        circuit, found = self.circuit, {}
+        offered = {circuit.top: limit}
+        for node in range(circuit.top, TRUE, -1):
+            if node not in offered:
+                continue
+            allowance, need, inputs = offered[node], circuit.needs[node], circuit.inputs[node]
+            if need > 1:
+                self.budget.check()
+                if self.left(allowance, need, inputs, ()) < 0:
+                    continue
+            found[node] = allowance
+            for below in inputs:
+                if offered.get(below, -1) < allowance:
+                    own = allowance
+                    if need > 1 and circuit.inputs[below]:
+                        own = self.left(allowance, need, inputs, (below,))
+                    if offered.get(below, -1) < own:
+                        offered[below] = own
+        return found
+
+
+def _landmarks(circuit: Circuit, costs: Costs) -> Landmarks:
+    """A variable is paid for once, though several of its states may be tested. So its first test
+    stands for all, at the cost of the cheapest."""
+    needs, inputs, by_node = list(circuit.needs), list(circuit.inputs), [0] * len(circuit.needs)
+    first: dict[int, int] = {}
+    for node, (variable, state, negated) in circuit.tests.items():
+        if negated:
+            continue
+        leaf = first.setdefault(variable, node)
+        if leaf == node:
+            by_node[leaf] = costs[variable][state]
+        else:
+            needs[node], inputs[node] = 1, (leaf,)
+            by_node[leaf] = min(by_node[leaf], costs[variable][state])
+    return Landmarks(needs, inputs, by_node)

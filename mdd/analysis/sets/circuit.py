@@ -1,0 +1,120 @@
+"""A binary term in negation normal form: AND, OR and votes over tests of single variables."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from mdd.budget import Budget
+from mdd.graph import AT_LEAST, CASE, CONSTANT, MAP, MAX, MIN, VARIABLE, Graph
+from mdd.recursion import Recursion, unwind
+
+FALSE, TRUE = 0, 1
+_NODES_PER_CHECK = 1024  # of the deadline
+
+
+class NoNormalForm(Exception):
+    """A truth table or a weighted sum is in the way."""
+
+
+class Test(NamedTuple):
+    """Whether a variable is at this state or above; or, if negated, below it."""
+
+    variable: int
+    state: int
+    negated: bool
+
+
+class Circuit:
+    """Nodes are numbered, inputs first. A gate holds if it has as many true inputs as it `needs`.
+
+    If `downward`, it is the dual: the term's negation, with each variable's states counted from
+    the worst. Its minimal solutions are then the path sets.
+    """
+
+    def __init__(self, graph: Graph, term: int, budget: Budget, downward: bool = False) -> None:
+        self.needs = [0, 0]
+        self.inputs: list[tuple[int, ...]] = [(), ()]
+        self.tests: dict[int, Test] = {}  # by node, in the order of a depth-first walk
+        self._graph, self._budget, self._downward = graph, budget, downward
+        self._nodes: dict[tuple[int, int], int] = {}
+        self.top = unwind(self._among(term, 0b01 if downward else 0b10))
+
+    def variables(self, negated: bool) -> set[int]:
+        """Those that are tested with this sign."""
+        return {test.variable for test in self.tests.values() if test.negated == negated}
+
+    def turn_over(self, radices: Sequence[int]) -> None:
+        """Count the states of each negated variable from the worst, which makes the circuit
+        monotone if no variable has both signs."""
+        for node, (variable, state, negated) in self.tests.items():
+            if negated:
+                self.tests[node] = Test(variable, radices[variable] - state, False)
+
+    def _among(self, term: int, values: int) -> Recursion[int]:
+        """The node for "the term takes one of these values", which are a bit set."""
+        graph = self._graph
+        kind, inputs, detail = graph.kinds[term], graph.inputs[term], graph.details[term]
+        if kind is CONSTANT:
+            return TRUE if values >> detail & 1 else FALSE
+        possible = (2 << graph.highest[term]) - 1
+        values &= possible
+        if values in (0, possible):
+            return TRUE if values else FALSE
+        if (term, values) in self._nodes:
+            return self._nodes[term, values]
+        if len(self._nodes) % _NODES_PER_CHECK == 0:
+            self._budget.check()
+        least = values & -values  # the lowest bit
+        is_lower_end, is_upper_end = values & (values + 1) == 0, values + least == possible + 1
+        parts = []
+        if kind is MAP:
+            table = enumerate(graph.padded(detail, inputs[0]))
+            node = yield self._among(inputs[0], sum((values >> v & 1) << at for at, v in table))
+        elif kind is CASE:
+            for value, branch in enumerate(graph.padded(inputs[1:], inputs[0])):
+                chosen = yield self._among(inputs[0], 1 << value)
+                parts.append(self._gate(2, [chosen, (yield self._among(branch, values))]))
+            node = self._gate(1, parts)
+        elif kind not in (VARIABLE, MIN, MAX, AT_LEAST):
+            raise NoNormalForm
+        elif not is_lower_end and not is_upper_end:
+            for start, end in _runs(values):
+                reached = yield self._among(term, -1 << start)
+                parts.append(self._gate(2, [reached, (yield self._among(term, (1 << end) - 1))]))
+            node = self._gate(1, parts)
+        elif kind is VARIABLE:
+            state = values.bit_length() if is_lower_end else least.bit_length() - 1
+            if self._downward:
+                state = graph.highest[term] + 1 - state
+            node = self._add(0, ())
+            self.tests[node] = Test(detail, state, is_lower_end != self._downward)
+        else:
+            wanted, highest = values if is_lower_end else -least, graph.highest
+            for below in inputs:
+                known = self._nodes.get((below, wanted & ((2 << highest[below]) - 1)))
+                parts.append((yield self._among(below, wanted)) if known is None else known)
+            need = len(inputs) if kind is MIN else 1 if kind is MAX else detail
+            node = self._gate(len(inputs) + 1 - need if is_lower_end else need, parts)
+        self._nodes[term, values] = node
+        return int(node)
+
+    def _gate(self, need: int, inputs: Sequence[int]) -> int:
+        need -= inputs.count(TRUE)
+        open_inputs = tuple([node for node in inputs if node > TRUE])
+        if not 0 < need <= len(open_inputs):
+            return TRUE if need <= 0 else FALSE
+        return open_inputs[0] if len(open_inputs) == 1 else self._add(need, open_inputs)
+
+    def _add(self, need: int, inputs: tuple[int, ...]) -> int:
+        self.needs.append(need)
+        self.inputs.append(inputs)
+        return len(self.needs) - 1
+
+
+def _runs(values: int) -> list[tuple[int, int]]:
+    """The start and the end of each run of ones in a bit set."""
+    changes = values ^ (values << 1)
+    places = [place for place in range(changes.bit_length()) if changes >> place & 1]
+    return list(itertools.pairwise(places))[::2]

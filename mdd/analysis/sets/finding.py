@@ -1,0 +1,246 @@
+"""Find a query's sets: from the diagram where that is soon built, and else from the gates."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from attrs import evolve
+
+from mdd.analysis.result import Kind
+from mdd.analysis.sets import families
+from mdd.analysis.sets.cut_sets import CUTS, PATHS, PRIMES, CutSets, LeftOut
+from mdd.analysis.sets.families import Family, Limit, Literals
+from mdd.analysis.sets.literals import exclusions, literals_of
+from mdd.analysis.sets.missed import missed_probability
+from mdd.analysis.sets.routes import GateSearch, diagram_is_quick, gates_or_diagram
+from mdd.budget import Budget
+from mdd.compiler.compiled_root import CompiledRoot
+from mdd.compiler.root import Root
+from mdd.compiler.shape import FALLS
+from mdd.errors import Error, ResourceError
+from mdd.model.gate_kinds.level_test import reaches
+from mdd.model.node import Node, constant, gate
+from mdd.model.weights import flag_state, lacks_values, require_values
+from mdd.query import Query
+from mdd.solvers.choice import probability_of
+
+_STEPS_TO_COUNT_THE_REST = 20_000_000  # a cut-off is meant to save work, so this gets little
+_CANCELLATION = 1e-4  # a difference below this share of its terms has lost four digits or more
+
+
+def cut_sets(
+    query: Query,
+    what: str,
+    level: int,
+    time: float,
+    budget: Budget,
+    max_order: int | None = None,
+    cutoff: float | None = None,
+) -> CutSets:
+    request = SetRequest(query, what, level, time, budget, max_order, cutoff)
+    root = query.structure(level)
+    if not (request.limits or query.flags) or diagram_is_quick(query, root, budget):
+        return request.by_diagram(root)
+    if cutoff and what == CUTS:
+        root = without_impossible_events(query, root)
+    search = request.search(root)
+    if what == PRIMES and (query.dependent or not search.is_plainly_monotone()):
+        return request.by_diagram(root)
+    family = gates_or_diagram(search, request.limits)
+    return request.by_diagram(root) if family is None else request.by_gates(search, family)
+
+
+def without_impossible_events(query: Query, root: Root) -> Root:
+    """No cut set that reaches a cut-off has one."""
+    certain = frozenset(leaf for leaf in query.leaves if flag_state(leaf))
+    if certain.issuperset(query.flags):
+        return root
+    return query.without_flags(root)._replace(kept_flags=certain)
+
+
+class SetRequest:
+    """Which sets are wanted, once that is checked; and the result by either route."""
+
+    def __init__(
+        self,
+        query: Query,
+        what: str,
+        level: int,
+        time: float,
+        budget: Budget,
+        max_order: int | None = None,
+        cutoff: float | None = None,
+    ) -> None:
+        query.refuse_joint_evidence(what)
+        self.query, self.what, self.level, self.time, self.budget = query, what, level, time, budget
+        self.max_order, self.cutoff = max_order, cutoff
+        self.valued = query.has_point_values and not any(map(lacks_values, query.leaves))
+        if cutoff:
+            require_values(query.leaves)
+            if not self.valued or query.conditionals:
+                raise Error(
+                    "a cut-off needs one probability for each event, and no conditional tables"
+                )
+        if what == PATHS and not query.grouped.isdisjoint(query.nodes):
+            raise Error("path sets are not defined for exclusive events, which cannot all occur")
+
+    @property
+    def limits(self) -> list[Limit]:
+        return families.limits_for(self.max_order, self.cutoff)
+
+    def search(self, root: Root) -> GateSearch:
+        downward = self.what == PATHS
+        literals = partial(
+            literals_of,
+            self.query,
+            what=PATHS if downward else CUTS,
+            valued=self.valued,
+            time=self.time,
+        )
+        return GateSearch(self.query, root, literals, self.budget, downward)
+
+    def by_gates(self, search: GateSearch, family: Family) -> CutSets:
+        result = self._result(family)
+        if not self.limits:
+            return result
+        return self._uncounted(result, [search.literals[own] for own in search.negated])
+
+    def by_diagram(self, root: Root) -> CutSets:
+        query, what, budget, limits = self.query, self.what, self.budget, self.limits
+        compiled = query.compile(root, budget)
+        binary = all(compiled.radices[variable] == 2 for variable in compiled.order)
+        if what == PRIMES and (query.dependent or not binary):
+            raise Error("prime implicants need independent events of two states; use cut sets")
+        negations = any(trend & FALLS for module in compiled.modules for trend in module.trends)
+        # Where no event is negated, the prime implicants are the cut sets.
+        built_as = CUTS if what == PRIMES and not negations else what
+        literals = literals_of(query, compiled.components, built_as, self.valued, self.time)
+
+        def build(limits: Sequence[Limit], steps: int | None = None) -> Family:
+            if built_as == PRIMES:
+                family = families.prime_implicants(compiled, literals, limits, budget, steps)
+            else:
+                family = families.minimal_sets(
+                    compiled, literals, what == PATHS, limits, budget, steps
+                )
+            for limit in [*limits, *exclusions(query)]:
+                family = family.within(limit, budget)
+            return family
+
+        result = self._result(build(limits))
+        if not limits:
+            return result
+        if not root.without_flags:
+            with contextlib.suppress(ResourceError):
+                everything = evolve(result, family=build([], _STEPS_TO_COUNT_THE_REST))
+                return self._counted(result, everything)
+        return self._uncounted(result, literals if negations else [])
+
+    def _result(self, family: Family) -> CutSets:
+        query, notes, joint = self.query, [], None
+        if not self.valued:
+            notes.append("Some events have no single probability, so the smallest sets come first.")
+        if self.valued and query.conditionals:
+            joint = partial(_joint_probability, query, self.what, self.time)
+        return CutSets(
+            top=query.name,
+            caveats=query.caveats,
+            notes=query.notes(*notes),
+            what=self.what,
+            level=self.level,
+            max_order=self.max_order,
+            cutoff=self.cutoff,
+            family=family,
+            has_probabilities=self.valued,
+            joint=joint,
+            names=query.model.component_names,
+            memory=self.budget.memory,
+        )
+
+    def _counted(self, kept: CutSets, everything: CutSets) -> CutSets:
+        count, probability = everything.count - kept.count, None
+        if self.valued and not self.query.conditionals:
+            probability = (
+                _weight_beyond(everything, kept, self.limits, self.budget) if count else 0.0
+            )
+        return evolve(
+            kept, kind=Kind.BOUND if count else Kind.EXACT, left_out=LeftOut(count, probability)
+        )
+
+    def _uncounted(self, kept: CutSets, negated: Literals) -> CutSets:
+        """`negated` are the components that may make the top better by getting worse."""
+        missed = None
+        if self.valued and self.what != PATHS:
+            missed = partial(
+                missed_probability,
+                self.query,
+                self.level,
+                self.time,
+                kept._family,
+                negated,
+                self.budget.memory,
+            )
+        return evolve(kept, kind=Kind.BOUND, left_out=LeftOut(None, None), missed=missed)
+
+
+def minimal_family(
+    query: Query,
+    compiled: CompiledRoot,
+    time: float | None,
+    limits: Sequence[Limit],
+    budget: Budget,
+) -> Family:
+    """The minimal cut sets of a binary diagram over the query's components. Without a time, they
+    have no probabilities."""
+    literals = literals_of(query, compiled.components, CUTS, time is not None, time or 0.0)
+    family = families.minimal_sets(compiled, literals, False, limits, budget)
+    for limit in [*limits, *exclusions(query)]:
+        family = family.within(limit, budget)
+    return family
+
+
+def cut_sets_above(
+    query: Query, compiled: CompiledRoot, time: float, cutoff: float, budget: Budget
+) -> CutSets:
+    """As `minimal_family`, without the work of counting what the cut-off leaves out."""
+    if query.conditionals:
+        raise Error("a cut-off needs one probability for each event, and no conditional tables")
+    return CutSets(
+        top=query.name,
+        what=CUTS,
+        level=1,
+        cutoff=cutoff,
+        family=minimal_family(query, compiled, time, families.limits_for(None, cutoff), budget),
+        has_probabilities=True,
+        joint=None,
+        names=frozenset(),
+        memory=budget.memory,
+    )
+
+
+def _weight_beyond(
+    everything: CutSets, kept: CutSets, limits: Sequence[Limit], budget: Budget
+) -> float | None:
+    total = everything.rare_event()
+    if total - kept.rare_event() > _CANCELLATION * total:
+        return total - kept.rare_event()
+    # The difference would be noise, so sum the sets that break each limit, one limit at a time.
+    family, weight = everything._family, 0.0
+    try:
+        for limit in limits:
+            opposite = Limit(lambda literal, own=limit.cost: -own(literal), -limit.max_cost - 1)  # type: ignore[misc]
+            weight += evolve(everything, family=family.within(opposite, budget)).rare_event()
+            family = family.within(limit, budget)
+    except ResourceError:
+        return None
+    return weight
+
+
+def _joint_probability(query: Query, what: str, time: float, events: Mapping[str, int]) -> float:
+    holds: list[Node] = [constant(1)]
+    for name, level in events.items():
+        node = query.model.find(name)
+        holds.append(~reaches(node, level + 1) if what == PATHS else reaches(node, level))
+    return probability_of(query, gate("min", holds), time, Budget())

@@ -1,0 +1,109 @@
+"""The first few cut sets of a top that has no diagram, by loosening a limit until they are in."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from attrs import evolve
+
+from mdd.analysis.sets.cut_sets import CUTS, CutSets
+from mdd.analysis.sets.families import COST_UNIT, limits_for
+from mdd.analysis.sets.finding import SetRequest, without_impossible_events
+from mdd.analysis.sets.routes import DIAGRAM_STEPS, GateSearch, diagram_is_quick
+from mdd.budget import Budget
+from mdd.errors import OutOfSteps, OutOfTime
+from mdd.kernel.counting import by_order
+from mdd.query import Query
+
+_MOST_DECADES = 300  # a cut-off stays well within the range of a float
+_FINE_DECADES = 20  # so often the cut-off falls tenfold, and after that ever faster
+_FINE_ORDERS = 32  # likewise for the order
+
+
+def affordable_cut_sets(
+    query: Query, level: int, time: float, budget: Budget, count: int, *, by_diagram: bool
+) -> CutSets:
+    """All the minimal cut sets if they are within moderate reach, and else the leading ones.
+    `by_diagram` says whether a diagram gave the top's probability, which folds the flags."""
+    request, root = SetRequest(query, CUTS, level, time, budget), query.structure(level)
+    if by_diagram:
+        if query.flags and not diagram_is_quick(query, root, budget):
+            search = request.search(root)
+            if (family := search.family([])) is not None:
+                return request.by_gates(search, family)
+        if query.is_built_within(root, budget, DIAGRAM_STEPS) or not (
+            query.flags or query.dependent or query.highest > 1
+        ):
+            return request.by_diagram(root)
+    return leading_cut_sets(query, level, time, budget, count)
+
+
+def leading_cut_sets(query: Query, level: int, time: float, budget: Budget, count: int) -> CutSets:
+    """All sets down to a cut-off that keeps the `count` most probable, or up to an order that keeps
+    the smallest. If the work or the time runs out first, there are fewer, with a note; if no limit
+    was reached at all, that is a ResourceError."""
+    request, root = SetRequest(query, CUTS, level, time, budget), query.structure(level)
+    by_probability = request.valued and not query.conditionals
+    folded = without_impossible_events(query, root) if by_probability else root
+    search = request.search(folded)
+    if search.route is None:
+        query.compile(root, budget, DIAGRAM_STEPS)
+        return request.by_diagram(root)
+    found = None
+    try:
+        for max_order, cutoff in _cutoffs(search) if by_probability else _orders(search):
+            family = search.family(limits_for(max_order, cutoff))
+            if family is None:
+                break
+            request.max_order, request.cutoff = max_order, cutoff
+            found = request.by_gates(search, family)
+            if found.count >= count:
+                return found
+        else:
+            assert found is not None
+            return found
+    except OutOfTime:
+        if found is None:
+            raise
+    if found is None:
+        raise OutOfSteps("even the leading cut sets need more work than was allowed")
+    return evolve(found, notes=(*found.notes, "Further cut sets are too costly to find."))
+
+
+def least_order(query: Query, level: int, time: float, budget: Budget) -> int | None:
+    """The size of the smallest cut set; None if there is none."""
+    request, root = SetRequest(query, CUTS, level, time, budget), query.structure(level)
+    if not diagram_is_quick(query, root, budget):
+        search = request.search(root)
+        for max_order, _ in _orders(search):
+            family = search.family(limits_for(max_order, None))
+            if family is None:
+                break
+            if orders := by_order(family.array):
+                return min(orders)
+        else:
+            return None
+    return request.by_diagram(root).order
+
+
+def _orders(search: GateSearch) -> Iterator[tuple[int, None]]:
+    """From the least that is possible, to one that leaves nothing out."""
+    order, most = search.least_cost(*limits_for(1, None)), len(search.literals)
+    start = order
+    while order < most:
+        yield order, None
+        order += 1 + (order - start) // _FINE_ORDERS
+    yield most, None
+
+
+def _cutoffs(search: GateSearch) -> Iterator[tuple[None, float]]:
+    """Powers of ten, from above the most probable set to below the least probable one."""
+    rows = [[own.probability for own in row if own.probability] for row in search.literals]
+    most = min(_MOST_DECADES, 1 - math.floor(sum(math.log10(min(row)) for row in rows if row)))
+    least = search.least_cost(*limits_for(None, 10.0**-_FINE_DECADES)) / COST_UNIT
+    decades = start = max(1, math.floor(least / math.log(10)))
+    while decades < most:
+        yield None, float(f"1e-{decades}")
+        decades += 1 + (decades - start) // _FINE_DECADES
+    yield None, float(f"1e-{most}")
