@@ -3,6 +3,7 @@
 This is the landmark cut of Helmert and Domshlak (2009). A landmark is a path set: every solution
 holds one of its leaves. So its cheapest leaf's cost can be counted, and taken off all its leaves,
 before the next landmark is sought. No cost is counted twice, however the leaves are shared.
+Here a vote's landmark has weights, since a solution must hold several of its inputs.
 """
 cimport cython
 from cpython.array cimport array
@@ -15,11 +16,14 @@ from mdd.errors import Error
 
 cdef enum:
     NEVER = 1 << 30  # the cost of what cannot be satisfied
+    FINE = 1 << 8  # parts of a unit of cost, as a vote's inputs pay fractions
+    DEAREST = 1 << 21  # a leaf that costs more counts as this, so that its parts stay below NEVER
+    WHOLE = 720720  # of a share; every number up to 16 divides it
     SHORT_SORT = 12  # inputs; up to here, insertion beats the library's sort
 
 
 cdef int by_falling_key(const void* first, const void* second) noexcept nogil:
-    cdef uint64_t a = (<const uint64_t*>first)[0], b = (<const uint64_t*>second)[0]
+    cdef uint32_t a = (<const uint32_t*>first)[0], b = (<const uint32_t*>second)[0]
     return (a < b) - (a > b)
 
 
@@ -29,13 +33,14 @@ cdef class Landmarks:
     without inputs, a leaf with a cost. `steps` counts the work done."""
 
     cdef array needs, costs, starts, edges  # the last node is the gate that is asked about
-    cdef array left, height, seen, listed, pending, cursors, keys
+    cdef array left, height, shares, seen, listed, pending, cursors, keys
     cdef uint32_t size, stamp
     cdef readonly uint64_t steps
 
     def __init__(self, needs, inputs, costs):
         cdef size_t node, widest = 1
-        self.needs, self.costs = array("I", needs), array("I", [min(c, NEVER) for c in costs])
+        self.needs = array("I", needs)
+        self.costs = array("I", [min(cost, DEAREST) * FINE for cost in costs])
         self.starts, self.edges = array("I", [0]), array("I")
         for node, row in enumerate(inputs):
             if row and not (max(row) < node < len(self.needs) and 0 < self.needs[node] <= len(row)):
@@ -52,7 +57,7 @@ cdef class Landmarks:
         self.edges.extend(words(widest))
         self.left, self.height, self.seen = words(count), words(count), array("I", bytes(4 * count))
         self.listed, self.pending, self.cursors = words(count), words(count), words(count)
-        self.keys = array("Q", bytes(8 * widest))
+        self.shares, self.keys = words(count), words(widest)
         self.size = count - 1
 
     def least(self, size_t need, inputs, free, uint32_t enough, uint64_t step_limit):
@@ -81,12 +86,12 @@ cdef class Landmarks:
         count = self.list_below(top, 0)  # without what is free, which stays at height 0
         for index in range(count):
             self.left.data.as_uints[listed[index]] = self.costs.data.as_uints[listed[index]]
-        while total <= enough and self.steps < step_limit:
+        while total <= <uint64_t>enough * FINE and self.steps < step_limit:
             count = self.find_heights(count)
             if self.height.data.as_uints[top] == 0:
                 break
-            total += self.cut()
-        return min(total, <uint64_t>NEVER)
+            total += self.cut(count)
+        return (total + FINE - 1) // FINE  # every solution's cost is whole
 
     cdef size_t list_below(self, uint32_t root, size_t count) noexcept:
         """Append the nodes not yet seen, inputs first. Returns how many are then listed."""
@@ -134,58 +139,75 @@ cdef class Landmarks:
                 for edge in range(starts[node], starts[node + 1]):
                     own = max(own, height[edges[edge]])
             else:
-                own = self.highest_first(node)[width - need] >> 32
+                own = self.falling_heights(node)[width - need]
             height[node] = own
             if own:
                 listed[kept] = node
                 kept += 1
         return kept
 
-    cdef uint64_t* highest_first(self, uint32_t node) noexcept:
-        """The node's inputs, each with its height in the upper half of a word."""
+    cdef uint32_t* falling_heights(self, uint32_t node) noexcept:
+        """Those of the node's inputs."""
         cdef uint32_t* starts = self.starts.data.as_uints
         cdef uint32_t* inputs = self.edges.data.as_uints + starts[node]
-        cdef uint64_t* keys = <uint64_t*>self.keys.data.as_voidptr
+        cdef uint32_t* keys = self.keys.data.as_uints
         cdef size_t index, place, width = starts[node + 1] - starts[node]
-        cdef uint64_t key
+        cdef uint32_t key
         for index in range(width):
-            key = <uint64_t>self.height.data.as_uints[inputs[index]] << 32 | inputs[index]
+            key = self.height.data.as_uints[inputs[index]]
             place = index
             while width <= SHORT_SORT and place and keys[place - 1] < key:
                 keys[place] = keys[place - 1]
                 place -= 1
             keys[place] = key
         if width > SHORT_SORT:
-            qsort(keys, width, sizeof(uint64_t), by_falling_key)
+            qsort(keys, width, sizeof(uint32_t), by_falling_key)
         self.steps += width
         return keys
 
-    cdef uint32_t cut(self) noexcept:
-        """Find one landmark, and take its cost off. A gate that needs k of n inputs needs one of
-        any n - k + 1, so those are followed: the highest, none of which is at 0."""
+    cdef uint64_t cut(self, size_t count) noexcept:
+        """Find one landmark, take its cost off its leaves, and return that cost.
+
+        Whoever satisfies a node must pay that node's share of it. So a gate passes its share on
+        to every input of an OR, to the highest of an AND, and in k parts to those of a vote that
+        lacks k. Shares that meet add up, but none need be more than the whole.
+        """
         cdef uint32_t* starts = self.starts.data.as_uints
-        cdef uint32_t* seen = self.seen.data.as_uints
-        cdef uint32_t* reached = self.pending.data.as_uints
+        cdef uint32_t* edges = self.edges.data.as_uints
+        cdef uint32_t* height = self.height.data.as_uints
+        cdef uint32_t* listed = self.listed.data.as_uints
+        cdef uint32_t* shares = self.shares.data.as_uints
         cdef uint32_t* left = self.left.data.as_uints
-        cdef uint64_t* keys
-        cdef size_t index = 0, count = 1, width, rank
-        cdef uint32_t node, below, cost = NEVER
-        self.stamp += 1
-        reached[0] = self.size
-        while index < count:
-            node = reached[index]
-            index += 1
-            width = starts[node + 1] - starts[node]
-            if width == 0:
-                cost = min(cost, left[node])
-                continue
-            keys = self.highest_first(node)
-            for rank in range(width - self.needs.data.as_uints[node] + 1):
-                below = <uint32_t>keys[rank]
-                if seen[below] != self.stamp:
-                    seen[below], reached[count] = self.stamp, below
-                    count += 1
+        cdef size_t index, edge, unpaid, lacking
+        cdef uint32_t node, below, highest, share
+        cdef uint64_t cost = NEVER
         for index in range(count):
-            if starts[reached[index] + 1] == starts[reached[index]]:
-                left[reached[index]] -= cost
+            shares[listed[index]] = 0
+        shares[self.size] = WHOLE
+        for index in range(count - 1, -1, -1):
+            node = listed[index]
+            if shares[node] == 0:
+                continue
+            if starts[node] == starts[node + 1]:
+                cost = min(cost, <uint64_t>left[node] * WHOLE // shares[node])
+                continue
+            unpaid, highest = 0, edges[starts[node]]
+            for edge in range(starts[node], starts[node + 1]):
+                unpaid += height[edges[edge]] > 0
+                if height[edges[edge]] >= height[highest]:
+                    highest = edges[edge]
+            self.steps += starts[node + 1] - starts[node]
+            lacking = self.needs.data.as_uints[node] + unpaid - (starts[node + 1] - starts[node])
+            if lacking == unpaid:
+                shares[highest] = min(shares[highest] + shares[node], <uint32_t>WHOLE)
+                continue
+            share = (shares[node] + lacking - 1) // lacking
+            for edge in range(starts[node], starts[node + 1]):
+                below = edges[edge]
+                if height[below]:
+                    shares[below] = min(shares[below] + share, <uint32_t>WHOLE)
+        for index in range(count):
+            node = listed[index]
+            if starts[node] == starts[node + 1]:
+                left[node] -= (cost * shares[node] + WHOLE - 1) // WHOLE
         return cost
