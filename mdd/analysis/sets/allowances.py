@@ -8,6 +8,8 @@ from mdd.analysis.sets.circuit import TRUE, Circuit
 from mdd.budget import Budget
 from mdd.kernel.landmarks import Landmarks
 
+_JOINT_SHARE = 32  # of the steps, one in so many may go to bounds on a gate and the top together
+
 Costs = Sequence[Sequence[int]]
 """By variable, the cost of each state: 0 for the first, and never falling."""
 
@@ -21,6 +23,7 @@ class Allowances:
 
     def __init__(self, circuit: Circuit, costs: Costs, budget: Budget, step_limit: int) -> None:
         self.circuit, self.budget, self.step_limit = circuit, budget, step_limit
+        self._joint_steps = 0
         self._landmarks = _landmarks(circuit, costs)
 
     @property
@@ -43,7 +46,7 @@ class Allowances:
             allowance, need, inputs = offered[node], circuit.needs[node], circuit.inputs[node]
             if need > 1:
                 self.budget.check()
-                if self.left(allowance, need, inputs, ()) < 0:
+                if self.left(allowance, need, inputs, ()) < 0 or self._is_beside_top_too_dear(node, limit):
                     continue
             found[node] = allowance
             for below in inputs:
@@ -54,6 +57,17 @@ class Allowances:
                     if offered.get(below, -1) < own:
                         offered[below] = own
         return found
+
+    def _is_beside_top_too_dear(self, node: int, limit: int) -> bool:
+        """A gate that shares events with nearly all others has a loose allowance, but may still
+        cost too much together with the top. Each such test reads the whole circuit, so only the
+        first gates get it, which are the highest and have the most to save."""
+        if self._joint_steps >= self.step_limit // _JOINT_SHARE:
+            return False
+        before = self.steps
+        left = self.left(limit, 2, (self.circuit.top, node), ())
+        self._joint_steps += self.steps - before
+        return left < 0
 
 
 def _landmarks(circuit: Circuit, costs: Costs) -> Landmarks:
