@@ -118,14 +118,6 @@ cdef class Products:
         cdef Nodes* nodes = self.begin(family, family)
         return self.store.finish(self.minimal(nodes, self.project(nodes, family.node)))
 
-    def support(self, Handle family not None):
-        """The positions that some vector uses."""
-        cdef Nodes* nodes = self.begin(family, family)
-        self.survey(nodes, family.node, ZERO)
-        self.store.end()
-        cdef size_t index
-        return {nodes.arena[self.surveyed[index].node] for index in range(2, self.count)}
-
     cdef Nodes* begin(self, Handle first=None, Handle second=None) except NULL:
         if self.store is None or self.store.nodes.variables != <size_t>len(self.starts):
             raise Error("each variable needs its costs")

@@ -1,7 +1,6 @@
 """Sets that are built from the gates are those of the diagram, and of enumeration."""
 
 import contextlib
-import json
 import pickle
 import random
 

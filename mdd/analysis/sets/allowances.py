@@ -46,7 +46,9 @@ class Allowances:
             allowance, need, inputs = offered[node], circuit.needs[node], circuit.inputs[node]
             if need > 1:
                 self.budget.check()
-                if self.left(allowance, need, inputs, ()) < 0 or self._is_beside_top_too_dear(node, limit):
+                if self.left(allowance, need, inputs, ()) < 0 or self._is_beside_top_too_dear(
+                    node, limit
+                ):
                     continue
             found[node] = allowance
             for below in inputs:
