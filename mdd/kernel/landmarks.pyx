@@ -65,14 +65,14 @@ cdef class Landmarks:
         in `free` cost nothing. It stops early beyond `enough`, or once `steps` is at the limit."""
         cdef size_t index, count, node, top = self.size
         cdef uint64_t total = 0
+        if self.steps >= step_limit:
+            return 0
         if self.keys is None or not 0 < need <= len(inputs) <= len(self.keys):
             raise Error("a gate needs some of its inputs, and can be no wider than the others")
         if not all([0 <= own < top for own in (*inputs, *free)]):
             raise Error("there is no such node")
         cdef uint32_t* starts = self.starts.data.as_uints
         cdef uint32_t* listed = self.listed.data.as_uints
-        if self.steps >= step_limit:
-            return 0
         for index in range(len(inputs)):
             self.edges.data.as_uints[starts[top] + index] = inputs[index]
         starts[top + 1] = starts[top] + len(inputs)

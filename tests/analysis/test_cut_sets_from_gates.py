@@ -29,6 +29,7 @@ def without_diagrams(rng=None):
         if rng is not None and rng.random() < 0.3:
             patch.setattr(routes, "_STEPS_AS_WRITTEN", 0)
             patch.setattr(routes, "_STEPS_AS_WRITTEN_PER_NODE", 0)
+            patch.setattr(Query, "is_built_within", lambda *_: False)
         if rng is not None and rng.random() < 0.5:
             patch.setattr(missed, "_UNION_STEPS", 6)
         yield patch
@@ -166,6 +167,7 @@ def test_costly_gates_give_way_to_the_diagram():
     tree = mdd.FaultTree(models.tangle(random.Random(0), 12, 15))
     expected = tree.cut_sets(max_order=2)
     with without_diagrams() as patch:
-        patch.setattr(routes, "MODERATE_STEPS", 10)
+        patch.setattr(routes, "_STEPS_AS_WRITTEN", 10)
+        patch.setattr(routes, "_STEPS_AS_WRITTEN_PER_NODE", 0)
         sets = tree.cut_sets(max_order=2)
     assert (as_sets(sets), sets.left_out) == (as_sets(expected), expected.left_out)

@@ -55,6 +55,7 @@ class Allowances:
                 if offered.get(below, -1) < allowance:
                     own = allowance
                     if need > 1 and circuit.inputs[below]:
+                        self.budget.check()
                         own = self.left(allowance, need, inputs, (below,))
                     if offered.get(below, -1) < own:
                         offered[below] = own

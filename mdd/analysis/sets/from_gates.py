@@ -156,6 +156,7 @@ class GateFamilies:
             if need == 1:
                 reached[1] = self.products.union(reached.get(1, self.none), built[below])
                 continue
+            self.budget.check()
             before, reached = reached, {}
             for count in range(max(0, need - len(inputs) + done), min(need, done) + 1):
                 sets = before.get(count, self.none)

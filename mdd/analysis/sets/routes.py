@@ -44,14 +44,17 @@ def diagram_is_quick(query: Query, root: Root, budget: Budget) -> bool:
 
 def gates_or_diagram(search: GateSearch, limits: Sequence[Limit]) -> Family | None:
     """Each gets its turn. None if it falls to the diagram."""
+    query, root, budget = search.query, search.root, search.budget
+    family = search.family(limits, as_written=True)
+    if family is not None or query.is_built_within(root, budget, _HEAD_START):
+        return family
+    search.simplify()
     search.steps = _STEPS_WITH_NEGATIONS if search.has_many_negations() else MODERATE_STEPS
     family = search.family(limits)
-    if family is None and not search.query.is_built_within(
-        search.root, search.budget, DIAGRAM_STEPS
-    ):
-        search.steps = _MOST_STEPS if limits else 0
-        family = search.family(limits)
-    return family
+    if family is not None or not limits or query.is_built_within(root, budget, DIAGRAM_STEPS):
+        return family
+    search.steps = _MOST_STEPS
+    return search.family(limits)
 
 
 class GateSearch:
@@ -84,7 +87,7 @@ class GateSearch:
             return None
         return GateRoute(circuit, self.literals, self.budget)
 
-    def _simplify(self) -> None:
+    def simplify(self) -> None:
         if self.route is not None and not self.is_simplified:
             self.route = self._route(simplified=True)
 
@@ -105,15 +108,16 @@ class GateSearch:
         """A lower bound for every set."""
         return 0 if self.route is None else self.route.least_cost(limit, self.steps)
 
-    def family(self, limits: Sequence[Limit]) -> Family | None:
-        """None if the steps or the memory do not suffice, or some gate has no normal form."""
+    def family(self, limits: Sequence[Limit], as_written: bool = False) -> Family | None:
+        """None if the steps or the memory do not suffice, or some gate has no normal form. With
+        `as_written`, it gives up where it would simplify."""
         family = None
         if self.route is not None and not self.is_simplified:
             nodes = len(self.route.circuit.needs)
             cheap = _STEPS_AS_WRITTEN + _STEPS_AS_WRITTEN_PER_NODE * nodes
             family = self._attempt(limits, min(cheap, self.steps))
-        if family is None and self.steps > 0:
-            self._simplify()
+        if family is None and self.steps > 0 and not as_written:
+            self.simplify()
             family = self._attempt(limits, self.steps)
         for limit in exclusions(self.query):
             family = family and family.within(limit, self.budget)
@@ -133,7 +137,7 @@ class GateSearch:
         """RISES, FALLS or 0 for each component; None unless each has one sign in the gates. It then
         matters just if it is in a minimal solution, with the negated ones turned over. This uses
         the search up."""
-        self._simplify()
+        self.simplify()
         if self.route is None or self.route.binate:
             return None
         negated, circuit = self.route.negated, self.route.circuit
