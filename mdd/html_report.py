@@ -20,6 +20,7 @@ from mdd.report import drawing
 from mdd.report.sections import Grid, Section
 from mdd.report.views import section, sections
 from mdd.report.words import figure
+from mdd.solvers.solver import PRUNED
 from mdd.storage import systems_of_one_model
 from mdd.system import System
 from mdd.system.base import LevelKey
@@ -34,6 +35,7 @@ _LEVELS_NAMED = 20  # a sum can have thousands
 _CURVE_STEPS = 100  # enough for a smooth plot
 _STEPS_PER_ROW = 10  # the curve's table has fewer points than its plot
 _FIT_DEGREE, _FIT_PIECES = 5, 4  # fixed, so that a report never fails for want of a tolerance
+_WITHOUT_DIAGRAM = ("elimination", PRUNED)  # the further analyses would then take too long
 _SEARCH_SECONDS = 20.0  # for the bounds, if the system has no limit of its own
 
 
@@ -151,13 +153,14 @@ def _chapter(system: System, at: dict[str, Any], spending_limit: float | None) -
     assumptions = [*_assumptions(system, at["time"]), *summary.notes]
     assumptions += [f"Not exact: {caveat}." for caveat in summary.caveats]
     shown = sections(summary)
-    if summary.importance is not None:
+    hard = summary.probability is not None and summary.probability.method in _WITHOUT_DIAGRAM
+    if summary.importance is not None and not hard:
         fuller = system.importance(**at)
         shown = [
             (fuller, section(fuller, _LISTED)) if result is summary.importance else (result, own)
             for result, own in shown
         ]
-    if summary.probability is not None and summary.cut_sets is not None:
+    if summary.probability is not None and summary.cut_sets is not None and not hard:
         for title, compute in _further(system, at):
             try:
                 result = compute()

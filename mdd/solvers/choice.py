@@ -104,6 +104,12 @@ def lightened(query: Query, root: Root, budget: Budget, *, keep_certain: bool = 
     return folded
 
 
+def has_diagram(query: Query, level: int, budget: Budget) -> bool:
+    """Whether one is within moderate reach for the top's structure, with or without its flags."""
+    root = lightened(query, query.structure(level), budget)
+    return query.is_built_within(root, budget, SECOND_CHANCE)
+
+
 def ready_solver(query: Query, root: Root, budget: Budget) -> ExactSolver:
     """For a root that can be asked for in smaller parts: ResourceError unless it is soon built."""
     hurried = budget.precision is not None
@@ -154,18 +160,32 @@ def _first_diagram(query: Query, budget: Budget) -> DiagramSolver | None:
     return _diagram_solver(query, root, budget, HEAD_START if hurried else SHORT)
 
 
-def bounded_search(
-    query: Query, level: int, time: float, budget: Budget, go_on: bool = True
-) -> Search | None:
-    """For whether the top reaches a level, taken as far as `levels` would. None if there is no
-    time to start one."""
+def is_solved_by_search(query: Query, root: Root, time: float, budget: Budget) -> bool:
+    """Tighten a binary root's bounds to nine digits. If they stay wider, the harder exact routes
+    are tried on the way, and may give every module a solver."""
     from mdd.solvers.levels import search_for
     from mdd.solvers.schedule import tighten
 
-    search = search_for(query, query.without_flags(query.root(level)), time, budget)
-    if search is not None and go_on:
-        with query.compiled_model.modules.pausing():
-            tighten([search], NINE_DIGITS, budget)
+    search = search_for(query, root, time, budget)
+    if search is None:
+        return False
+    with query.compiled_model.modules.pausing():
+        tighten([search], NINE_DIGITS, budget)
+    return not search.parts.unsolved
+
+
+def pruned_search(query: Query, root: Root, time: float, budget: Budget) -> Search:
+    """One with pruned diagrams, which also bound the conditionals. ResourceError if the limits
+    allow none."""
+    from mdd.solvers.levels import search_for
+    from mdd.solvers.schedule import prune_only
+
+    search = search_for(query, root, time, budget)
+    if search is not None and not search.has_bounds:
+        search = prune_only(search, budget)
+    if search is None or not search.has_bounds:
+        budget.check()
+        raise OutOfMemory("the limits allow no bounds")
     return search
 
 

@@ -62,7 +62,7 @@ class DiagramPart(Part):
 
         weights, values = np.concatenate(rows), list(self.module.array.values)
         masses, found = (np.zeros((count, weights.shape[1])) for count in (2, len(values)))
-        self._sweep.run_batch(weights, found)
+        self._sweep.run_batch(np.ascontiguousarray(weights), found)
         masses[values] = found
         return masses
 

@@ -80,6 +80,17 @@ def tighten(searches: Sequence[Search], precision: float | None, budget: Budget)
     run(searches, _LATE if precision is None else (*_HURRIED, *_EARLY, *_LATE), enough, budget)
 
 
+def prune_only(search: Search, budget: Budget) -> Search:
+    """A new search of the same root, in which only diagrams count as solved."""
+    pruned = Search(search.parts, search.rows, pruning_only=True)
+    stages: list[Stage] = [
+        Diagrams(HEAD_START),
+        *(own for own in _LATE if isinstance(own, Pruning)),
+    ]
+    run([pruned], stages, lambda own: agree(own.lower, own.upper, NINE_DIGITS), budget)
+    return pruned
+
+
 def run(
     searches: Sequence[Search],
     stages: Sequence[Stage],

@@ -21,8 +21,8 @@ class Search:
     """The core is what is left once the solved modules are variables: the unsolved ones, and all
     above them. It is bounded as one, so that each gets the effort that its influence deserves."""
 
-    def __init__(self, parts: Parts, rows: Rows) -> None:
-        self.parts, self.rows = parts, rows
+    def __init__(self, parts: Parts, rows: Rows, pruning_only: bool = False) -> None:
+        self.parts, self.rows, self._pruning_only = parts, rows, pruning_only
         self.bracket = Bracket.nothing()
         self.method = PRUNED
         # By variable; empty for a module of the core.
@@ -33,8 +33,10 @@ class Search:
 
     @property
     def has_bounds(self) -> bool:
-        """From pruned diagrams, which also bound the conditionals."""
-        return self._bounds is not None
+        """From pruned diagrams, above modules whose conditionals are cheap."""
+        return self._bounds is not None and all(
+            index in self._core or not part.cost for index, part in self.parts.solved.items()
+        )
 
     def settle(self, budget: Budget, planned: dict[int, Part] | None = None) -> None:
         """Sum up the modules that can be. `planned` ones are solved once their sum is done."""
@@ -42,6 +44,8 @@ class Search:
         for index, variable in enumerate(range(len(self.rows), len(table))):
             part = parts.solved.get(index) or (planned or {}).get(index)
             if table[variable] or part is None:
+                continue
+            if self._pruning_only and (part.cost or variable == len(table) - 1):
                 continue
             rows = [table[below] for below in parts.variables(index)]
             if all(rows):

@@ -353,7 +353,7 @@ def test_a_bare_memory_error_shows_a_cause(monkeypatch):
     def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr(summary, "cut_sets", exhausted)
+    monkeypatch.setattr(summary, "affordable_cut_sets", exhausted)
     notes = mdd.System(mdd.Event("a", 0.1)).analyze().notes
     assert notes == ("The cut sets are left out: the machine has no memory left.",)
 

@@ -120,6 +120,8 @@ def test_flags_are_folded_for_the_probability_and_stay_events_for_the_rest():
     off, a = mdd.Event("off", 0.0), mdd.Event("a", 0.25)
     hopeless = mdd.FaultTree(a | off & tangle).with_limits(max_memory="100K")
     assert (hopeless.probability().kind, hopeless.probability().value) == ("exact", 0.25)
-    assert hopeless.analyze().cut_sets is None
+    summary = hopeless.analyze()
+    assert summary.cut_sets.most_probable(1)[0].events == {"a": 1}
+    assert summary.importance["a"].given_true == close(1.0, 1e-9)
     small = mdd.FaultTree(a | off)
     assert small.cut_sets().count == 2 and small.importance()["off"].birnbaum == 0.75

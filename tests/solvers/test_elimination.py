@@ -87,7 +87,13 @@ def test_curves_and_trials_equal_those_of_the_diagram(seed):
     def answers(tree):
         curve = tree.curve([0, 10, 100, 1000, 5000])
         trials = tree.simulate(trials=37, seed=1, importance=True, time=100)
-        return [*curve.probabilities, curve.mttf, curve.mean_unavailability, *trials.values]
+        return [
+            *curve.probabilities,
+            curve.mttf,
+            curve.mean_unavailability,
+            trials.mean,
+            trials.std,
+        ]
 
     expected = answers(mdd.FaultTree(aging(seed)))
     with eliminating():
@@ -101,8 +107,10 @@ def test_curves_and_trials_equal_those_of_the_diagram(seed):
 
 def test_a_birnbaum_measure_that_rounding_hides_is_noted():
     a, b, c, x = (mdd.Event(name, 0.3) for name in "abcx")
-    rare = mdd.Event("rare", 1e-20)
-    top = mdd.maximum(a & b, b & c, a & c, mdd.minimum(x, rare, a), mdd.minimum(x, rare, b))
+    rare, y = mdd.Event("rare", 1e-20), mdd.Event("y", 1e-20)
+    top = mdd.maximum(
+        a & b, b & c, a & c, mdd.minimum(x, rare, a), mdd.minimum(x, y, b), mdd.minimum(y, rare, c)
+    )
     with eliminating():
         result = mdd.FaultTree(top).importance()
     assert result["a"].birnbaum == close(0.42)

@@ -79,7 +79,7 @@ def test_bounds_on_importance_enclose_the_measures(rng):
 def test_intervals_are_bounded_without_a_diagram(rng):
     def tree():
         own = random.Random(seed)
-        leaves = models.events(own, 7, lambda: mdd.interval(*sorted([own.random(), own.random()])))
+        leaves = models.events(own, 7, lambda: mdd.Interval(*sorted([own.random(), own.random()])))
         return mdd.FaultTree(models.gates(own, leaves, models.MONOTONE))
 
     seed = rng.getrandbits(32)
@@ -102,7 +102,7 @@ def test_bounds_tighten_with_memory_across_modules():
     renamed = {e: mdd.Event(f"other {e.name}", 0.02) for e in oracle.leaves(second)}
     top = first & ~mdd.maximum(*(mdd.minimum(*map(renamed.get, c.inputs)) for c in second.inputs))
     exact, gaps = float(mdd.FaultTree(top).probability()), []
-    for memory in ("30K", "90K", "270K"):
+    for memory in ("20K", "40K", "80K"):
         with without_diagrams(elimination=False):
             result = mdd.FaultTree(top).with_limits(max_memory=memory).probability()
         assert result.lower < exact < result.upper

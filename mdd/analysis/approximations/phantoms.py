@@ -81,6 +81,7 @@ class AdditiveGraph(Probability):
     vertices : tuple of Vertex
         The graph at `level`, with the top last. Each has a `name`, a `role`, a `value` and `edges`.
     level, value, lower, upper, states, time, method, exact, phases : as for `Probability`
+    estimate, standard_error : None
 
     Examples
     --------

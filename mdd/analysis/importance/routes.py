@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 from mdd.analysis.importance.measures import Importance, exact_importance
 from mdd.budget import Budget
-from mdd.errors import OutOfTime, ResourceError
+from mdd.errors import ResourceError
 from mdd.model.node import Node
 from mdd.query import Query
-from mdd.solvers.choice import bounded_search, has_exact_solver
+from mdd.solvers.choice import has_exact_solver, is_solved_by_search, pruned_search
 
 _EXACT_SHARE = 0.75  # of the time that is left; the rest is for bounds
 _SEARCH_SHARE = 0.9  # of that: the conditionals take a moment too
@@ -32,17 +32,19 @@ def importance(
 
     if gates or query.joint or query.conditionals or query.order is not None:
         return exactly(budget)
+    root, failed = query.without_flags(query.root(level)), False
     share = budget.share(_EXACT_SHARE)
     with contextlib.suppress(ResourceError, MemoryError):
-        if has_exact_solver(query, query.without_flags(query.root(level)), share, not searched):
+        if has_exact_solver(query, root, share, not searched):
+            failed = True
             return exactly(share)
-    from mdd.analysis.importance.bounded import bounded_importance
-
-    search = bounded_search(query, level, time, budget.share(_SEARCH_SHARE), not searched)
-    if search is not None and not search.parts.unsolved:
+    if not (searched or failed) and is_solved_by_search(
+        query, root, time, budget.share(_SEARCH_SHARE)
+    ):
         with contextlib.suppress(ResourceError, MemoryError):
             return exactly(budget.share(_SEARCH_SHARE))
-    if search is None or not search.has_bounds:
-        raise OutOfTime("the time limit was reached")
+    from mdd.analysis.importance.bounded import bounded_importance
+
+    search = pruned_search(query, root, time, budget.share(_SEARCH_SHARE))
     # What was reached is not to be lost for want of the last moment.
     return bounded_importance(query, level, search, Budget(budget.memory))

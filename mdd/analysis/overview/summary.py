@@ -12,8 +12,8 @@ from mdd.analysis.importance.routes import importance
 from mdd.analysis.probability.expectation import Expectation, expectation
 from mdd.analysis.probability.states import Probability, solved
 from mdd.analysis.result import Kind, Result, Table
-from mdd.analysis.sets.cut_sets import CUTS, CutSets
-from mdd.analysis.sets.finding import cut_sets
+from mdd.analysis.sets.cut_sets import CutSets
+from mdd.analysis.sets.leading import affordable_cut_sets
 from mdd.analysis.threats.defences import DefencePlan, Defences, best_defences, defences
 from mdd.analysis.threats.risk import losses
 from mdd.analysis.threats.scenarios import Scenarios, scenarios
@@ -22,8 +22,12 @@ from mdd.errors import Error, ResourceError
 from mdd.model.component import Countermeasure
 from mdd.model.weights import lacks_values
 from mdd.query import Query
+from mdd.solvers.choice import has_diagram
 
 T = TypeVar("T")
+
+# Of the time that is left. On a hard model each part could take all of it from those after.
+_PROBABILITY_SHARE, _CUT_SET_SHARE = 0.7, 0.6
 
 
 @frozen(kw_only=True)
@@ -135,34 +139,41 @@ def summary(
     steps = [leaf for leaf in query.leaves if not isinstance(leaf, Countermeasure)]
     defended = len(steps) < len(query.leaves)
     attacked = defended or any(step.cost is not None for step in steps)
+    found = None
     if unvalued and (attacked or len(unvalued) == len(steps)) and money is None:
         notes.append(f"'{unvalued[0].name}' has no probability, so only the structure is analyzed.")
     else:
-        chance, found = solved(query, level, time, budget)
-        parts["probability"] = chance
-        parts["expectations"] = _expectations(query, chance, notes)
-        if found is not None and not found.by_diagrams:
-            if found.by_diagrams:  # only its flags make it too large
-                notes.append("Cut sets need the diagram with every flag, which is too large.")
-                parts["importance"] = optional(
-                    "measures of importance",
-                    lambda: importance(query, level, time, budget, fussell_vesely=False),
-                )
-            else:
-                notes.append("Cut sets and importance need the diagram, which is too large.")
-            if attacked or money is not None:
-                leave_out("scenarios and defences", "they need the diagram too")
-            return _assembled(query, limit, parts, notes)
+        parts["probability"], found = solved(query, level, time, budget.share(_PROBABILITY_SHARE))
+        parts["expectations"] = _expectations(query, parts["probability"], notes)
+    by_diagram = bool(query.joint) if found is None else found.by_diagrams
+
+    def sets() -> CutSets:
+        nonlocal by_diagram
+        share = budget if by_diagram else budget.share(_CUT_SET_SHARE)
+        by_diagram = by_diagram or (found is None and has_diagram(query, level, share))
+        return affordable_cut_sets(query, level, time, share, limit, by_diagram=by_diagram)
+
+    def measures() -> Importance:
+        return importance(query, level, time, budget, fussell_vesely=False, searched=not by_diagram)
+
     if query.joint:
         notes.append("Cut sets are not given under this evidence.")
-        if attacked:
-            leave_out("scenarios", "they are cut sets")
     else:
-        parts["cut_sets"] = optional("cut sets", lambda: cut_sets(query, CUTS, level, time, budget))
-        if attacked:
-            parts["scenarios"] = optional(
-                "scenarios", lambda: scenarios(query, level, time, budget, limit)
-            )
+        parts["cut_sets"] = optional("cut sets", sets)
+    if not by_diagram:
+        if found is not None and not (query.joint or query.conditionals):
+            parts["importance"] = optional("measures of importance", measures)
+        elif not unvalued:
+            leave_out("measures of importance", "they need the diagram, which is too large")
+        if attacked or money is not None:
+            leave_out("scenarios and defences", "they need the diagram, which is too large")
+        return _assembled(query, limit, parts, notes)
+    if attacked and query.joint:
+        leave_out("scenarios", "they are cut sets")
+    elif attacked:
+        parts["scenarios"] = optional(
+            "scenarios", lambda: scenarios(query, level, time, budget, limit)
+        )
     if money is not None:
         parts["plan"] = best_defences(query, money, given_level, time, budget)
     if unvalued:
@@ -170,10 +181,7 @@ def summary(
             leave_out("defences", "ranking them needs every probability and effect")
         return _assembled(query, limit, parts, notes)
     if query.has_point_values:
-        parts["importance"] = optional(
-            "measures of importance",
-            lambda: importance(query, level, time, budget, fussell_vesely=False),
-        )
+        parts["importance"] = optional("measures of importance", measures)
     else:
         leave_out("measures of importance", "they need one probability for each event")
     if defended:

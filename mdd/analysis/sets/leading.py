@@ -10,11 +10,12 @@ from attrs import evolve
 from mdd.analysis.sets.cut_sets import CUTS, CutSets
 from mdd.analysis.sets.families import COST_UNIT, limits_for
 from mdd.analysis.sets.finding import SetRequest, without_impossible_events
-from mdd.analysis.sets.routes import DIAGRAM_STEPS, GateSearch, diagram_is_quick
+from mdd.analysis.sets.routes import GateSearch, diagram_is_quick
 from mdd.budget import Budget
 from mdd.errors import OutOfSteps, OutOfTime
 from mdd.kernel.counting import by_order
 from mdd.query import Query
+from mdd.solvers.solver import SECOND_CHANCE
 
 _MOST_DECADES = 300  # a cut-off stays well within the range of a float
 _FINE_DECADES = 20  # so often the cut-off falls tenfold, and after that ever faster
@@ -32,7 +33,7 @@ def affordable_cut_sets(
             search = request.search(root)
             if (family := search.family([])) is not None:
                 return request.by_gates(search, family)
-        if query.is_built_within(root, budget, DIAGRAM_STEPS) or not (
+        if query.is_built_within(root, budget, SECOND_CHANCE) or not (
             query.flags or query.dependent or query.highest > 1
         ):
             return request.by_diagram(root)
@@ -48,7 +49,7 @@ def leading_cut_sets(query: Query, level: int, time: float, budget: Budget, coun
     folded = without_impossible_events(query, root) if by_probability else root
     search = request.search(folded)
     if search.route is None:
-        query.compile(root, budget, DIAGRAM_STEPS)
+        query.compile(root, budget, SECOND_CHANCE)
         return request.by_diagram(root)
     found = None
     try:

@@ -15,10 +15,10 @@ from mdd.compiler.simplify import simplify
 from mdd.errors import OutOfMemory, OutOfSteps
 from mdd.model.component import Component
 from mdd.query import Query
+from mdd.solvers.solver import HEAD_START, SECOND_CHANCE
 
 # A diagram also counts the sets that are left out, so it gets the race's head start. Even that
 # takes several times as long as the gates do, so it is tried only where it is likely to succeed.
-_HEAD_START = 200_000  # less than the race's first round
 _MOST_INPUTS = 10_000  # of all gates; with more, simplifying them alone takes too long
 _MOST_COMPONENTS = 600  # every Aralia tree that has a diagram has fewer
 _FEW_REPEATS = 50  # of inputs; with so few, the diagram is small at any size
@@ -29,7 +29,6 @@ _STEPS_AS_WRITTEN_PER_NODE = 100
 _STEPS_WITH_NEGATIONS = 2_000_000  # many of them soon cost more than a diagram does
 MODERATE_STEPS = 30_000_000
 _MOST_STEPS = 1_000_000_000
-DIAGRAM_STEPS = 24_000_000  # the race's round in which the hardest Aralia diagram is finished
 
 
 def diagram_is_quick(query: Query, root: Root, budget: Budget) -> bool:
@@ -39,19 +38,19 @@ def diagram_is_quick(query: Query, root: Root, budget: Budget) -> bool:
     inputs = sum([len(node.inputs) for node in query.nodes])
     repeats = inputs - (len(query.nodes) - 1)
     is_likely = len(query.visible) <= _MOST_COMPONENTS or repeats <= _FEW_REPEATS
-    return is_likely and inputs <= _MOST_INPUTS and query.is_built_within(root, budget, _HEAD_START)
+    return is_likely and inputs <= _MOST_INPUTS and query.is_built_within(root, budget, HEAD_START)
 
 
 def gates_or_diagram(search: GateSearch, limits: Sequence[Limit]) -> Family | None:
     """Each gets its turn. None if it falls to the diagram."""
     query, root, budget = search.query, search.root, search.budget
     family = search.family(limits, as_written=True)
-    if family is not None or query.is_built_within(root, budget, _HEAD_START):
+    if family is not None or query.is_built_within(root, budget, HEAD_START):
         return family
     search.simplify()
     search.steps = _STEPS_WITH_NEGATIONS if search.has_many_negations() else MODERATE_STEPS
     family = search.family(limits)
-    if family is not None or not limits or query.is_built_within(root, budget, DIAGRAM_STEPS):
+    if family is not None or not limits or query.is_built_within(root, budget, SECOND_CHANCE):
         return family
     search.steps = _MOST_STEPS
     return search.family(limits)

@@ -157,7 +157,7 @@ def simulate(
     workers: int,
     executor: Executor | None,
 ) -> tuple[Simulation, ...]:
-    job = _job(query, level, times, sampling, seed, importance, budget)
+    job = _job(query, level, times, sampling, seed, importance, trials, budget)
     if _BYTES_PER_FLOAT * trials * len(times) > budget.memory:
         raise OutOfMemory(f"keeping {trials:,} trials needs more than the memory budget")
     tallies = [Tally(trials) for _ in times]
@@ -213,6 +213,7 @@ def _job(
     sampling: str,
     seed: int,
     importance: bool,
+    trials: int,
     budget: Budget,
 ) -> Job:
     if sampling not in SAMPLINGS:
@@ -221,7 +222,7 @@ def _job(
             f"'{sampling}'{suggestion(str(sampling), SAMPLINGS)}"
         )
     root = lightened(query, query.root(), budget)
-    solver = exact_solver(query, root, budget, repeatable=True)
+    solver = exact_solver(query, root, budget, repeatable=True, columns=trials * len(times))
     components = solver.components
     for time in times:
         point_rows(components, time)  # a model that is wrong at its means is refused, not clipped

@@ -238,7 +238,7 @@ def _per_hour(occurrences: float, hours: float) -> float:
 
 
 def _rates(query: Query, level: int, time: float, budget: Budget, chance: Probability) -> _Rates:
-    highest, exact = chance.upper, chance.value is not None and not query.vague
+    highest, exact = chance.upper, chance.lower == chance.upper and not query.vague
     if query.vague:
         highest = _upper(query, level, time, budget)
     if chance.time is None and not expressions_of(query.leaves):

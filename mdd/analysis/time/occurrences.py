@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mdd.analysis.sets.monotonicity import trends_by_name
 from mdd.analysis.time.lifetime import is_repaired
 from mdd.analysis.time.timeline import (
     MOST_DATES,
@@ -24,7 +25,6 @@ from mdd.analysis.time.timeline import (
 )
 from mdd.budget import Budget
 from mdd.compiler.shape import FALLS, RISES
-from mdd.compiler.trends import component_trends
 from mdd.model.component import Component
 from mdd.model.evaluation import Evaluator
 from mdd.model.laws import all_laws
@@ -92,9 +92,8 @@ def ending_variables(
         group = groups.get(component.name)
         if group is not None:
             # Its states are in no order: it only ever moves from "none" to one of its members.
-            structure = query.compile(query.structure(level), budget)
-            trends = dict(zip(structure.components, component_trends(structure, budget)))
-            ends = any(_can_end(own, trends.get(own, 0), mission) for own in group.members)
+            trends = trends_by_name(query, level, budget)
+            ends = any(_can_end(own, trends.get(own.name, 0), mission) for own in group.members)
         else:
             ends = _can_end(component, trend, mission)
         if ends:

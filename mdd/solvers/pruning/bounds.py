@@ -25,6 +25,7 @@ _LEAST_FACTOR, _FIRST_FACTOR, _MOST_FACTOR = 1.5, 10.0, 1e4
 _SLOW_GROWTH, _FAST_GROWTH = 1.5, 3.0
 _OVERRUN = 8  # a pass that takes this many times the last one is given up for a smaller one
 _LEAST_STEPS = 500_000  # that a pass is always allowed
+_FIRST_SUM_EDGES = 20_000  # sums are rounded to fit so many, and ever more
 _THREAD_STEPS = 50_000  # a smaller pass is mostly Python, which two threads cannot share
 _TRIAL_STEPS = 500_000  # for each order, once the first has failed to converge in
 _STEPS_BEFORE_TRIALS = 4_000_000
@@ -117,6 +118,7 @@ class _Pace:
         self.last = self.spent = 0  # steps
         self.reached = math.inf  # the last share that worked
         self.starved = 0.0  # the greatest share that the memory did not allow
+        self.sum_edges = _FIRST_SUM_EDGES
         self.ended = False
 
     def succeeded(self, steps: int) -> None:
@@ -124,11 +126,12 @@ class _Pace:
             self.factor = min(self.factor**2, _MOST_FACTOR)
         elif steps > _FAST_GROWTH * self.last > 0:
             self.factor = max(math.sqrt(self.factor), _LEAST_FACTOR)
+        self.sum_edges *= 2
         self.last, self.spent, self.reached = steps, self.spent + steps, self.share
         self._aim(max(self.share / self.factor, math.sqrt(self.share * self.starved)))
 
     def failed(self, steps: int, for_memory: bool) -> None:
-        self.spent += steps
+        self.spent, self.sum_edges = self.spent + steps, self.sum_edges // 2 + 1
         if for_memory:
             self.starved = self.share
         else:
@@ -171,7 +174,16 @@ class _Attempt:
             pace = self._paces[towards]
             most = max(_OVERRUN * pace.last, _LEAST_STEPS + self._fixed)
             try:
-                found = run_pass(self.circuit, self._weights, guide, pace.share, towards, most, own)
+                found = run_pass(
+                    self.circuit,
+                    self._weights,
+                    guide,
+                    pace.share,
+                    towards,
+                    most,
+                    pace.sum_edges,
+                    own,
+                )
             except (OutOfSteps, OutOfMemory, MemoryError) as error:
                 for_memory = not isinstance(error, OutOfSteps)
                 pace.failed(pace.last if for_memory else most, for_memory)

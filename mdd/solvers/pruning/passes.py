@@ -15,6 +15,7 @@ from mdd.solvers.solver import Rows
 
 STEPS_PER_GATE = 20  # what Python spends on one, beside the kernel's steps
 _GATES_PER_CHECK = 256
+_COPIES_OF_A_SUM = 8  # that the gates above it may make, beyond the pass's steps
 _LEAST_CHANCE = 1e-300  # keeps quotients finite
 _BYTES_PER_SUM_EDGE = 100  # while it is made, and then as a diagram
 
@@ -81,9 +82,10 @@ def run_pass(
     share: float,
     towards: int,
     most_steps: int,
+    sum_edges: int,
     budget: Budget,
 ) -> Pass:
-    """`weights` go by position. A sum of leaves may take a share of `most_steps` in nodes."""
+    """`weights` go by position. The sums of leaves may have `sum_edges` among them."""
     allowed, gates = thresholds(circuit, guide, share, towards), circuit.gates
     extremes = [_extreme(trend, len(row), towards) for trend, row in zip(circuit.trends, weights)]
     kernel = Pruning(weights, extremes, towards, budget.memory)
@@ -92,7 +94,7 @@ def run_pass(
     last_user = {below: g for g in wanted if gates[g][0] != ATOM for below in gates[g][1:]}
     built, left_out = {0: kernel.constant(0), 1: kernel.constant(1)}, kernel.constant(towards)
     sums = sum(not isinstance(atom, Literal) for atom in circuit.atoms)
-    most_edges = min(most_steps // 16, budget.memory // _BYTES_PER_SUM_EDGE) // max(sums, 1) + 1
+    most_edges = min(sum_edges, budget.memory // _BYTES_PER_SUM_EDGE) // max(sums, 1) + 1
     chances, exact = list(guide), circuit.root <= TRUE or circuit.root in wanted
     for count, gate in enumerate(wanted):
         if count % _GATES_PER_CHECK == 0:
@@ -130,4 +132,5 @@ def _atom(
     if isinstance(atom, Literal):
         return kernel.literal(atom.position, atom.truth), True
     flat, exact = atom.test.array(towards, most_edges, budget)
+    kernel.step_limit += _COPIES_OF_A_SUM * flat.inner
     return kernel.load(flat, [atom.positions[at] for at in flat.positions]), exact
