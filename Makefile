@@ -1,7 +1,7 @@
 # Each target sets up .venv first. It needs Python 3.11 or later and a C compiler.
 PYTHON ?= python3
 BIN := .venv/bin
-KERNEL := $(wildcard mdd/kernel/*.pyx mdd/kernel/*.pxd mdd/kernel/*.h)
+COMPILED := $(shell find mdd -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 TREES ?= ../shared/aralia
 
 .PHONY: run test lint test-browser test-sanitizers test-package bench dist clean installed
@@ -30,7 +30,7 @@ test-sanitizers: .venv/dev
 		--build-lib build/sanitized/lib --build-temp build/sanitized/objects
 	PYTHONPATH=build/sanitized/lib PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
-		$(BIN)/python -P -m pytest -q -n 2 --capture=sys tests/kernel tests/diagram tests/compiler tests/analysis
+		$(BIN)/python -P -m pytest -q -n 2 --capture=sys tests/kernel tests/diagram tests/compiler tests/analysis tests/formats
 
 dist: .venv/dev
 	rm -rf dist
@@ -45,13 +45,14 @@ bench: installed
 	$(BIN)/python -m benchmarks $(TREES) --page docs/benchmarks.md
 
 clean:
-	rm -rf .venv build dist *.egg-info mdd/kernel/*.so
+	rm -rf .venv build dist *.egg-info
+	find mdd -name '*.so' -delete
 
 # Where Python is told not to cache bytecode, every start would compile the source anew.
 installed: .venv/built
 	@$(BIN)/python -m compileall -q mdd cytml
 
-.venv/built: pyproject.toml setup.py $(KERNEL)
+.venv/built: pyproject.toml setup.py $(COMPILED)
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/pip install -q -e .
 	touch $@

@@ -1,4 +1,4 @@
-"""Builds the kernel and bundles the example models; the rest is in pyproject.toml."""
+"""Builds the Cython modules and bundles the example models; the rest is in pyproject.toml."""
 
 import os
 import shutil
@@ -10,7 +10,9 @@ from setuptools.command.build_py import build_py
 
 KERNEL = Path("mdd/kernel")
 # Without contraction, a batched sweep and a single one round alike on every processor.
-FLAGS = [] if os.name == "nt" else ["-O3", "-g0", "-ffp-contract=off", "-Wno-sign-compare"]
+KERNEL_FLAGS = ["-O3", "-g0", "-ffp-contract=off", "-Wno-sign-compare"]
+# The readers and the passes over graphs mostly call Python, so more would only slow the build.
+OTHER_FLAGS = ["-O1", *KERNEL_FLAGS[1:]]
 
 
 class BuildWithExamples(build_py):
@@ -25,29 +27,40 @@ class BuildWithExamples(build_py):
                 shutil.copyfile(model, folder / model.name)
 
 
-setup(
-    cmdclass={"build_py": BuildWithExamples},
-    ext_modules=cythonize(
-        [
-            Extension(
-                f"mdd.kernel.{source.stem}",
-                [source.as_posix()],
-                include_dirs=[KERNEL.as_posix()],
-                depends=[(KERNEL / "machine.h").as_posix()],
-                extra_compile_args=FLAGS,
-            )
-            for source in sorted(KERNEL.glob("*.pyx"))
-        ],
+def compiled(sources, flags, **directives):
+    extensions = [
+        Extension(
+            ".".join(source.with_suffix("").parts),
+            [source.as_posix()],
+            include_dirs=[KERNEL.as_posix()],
+            depends=[(KERNEL / "machine.h").as_posix()],
+            extra_compile_args=[] if os.name == "nt" else flags,
+        )
+        for source in sources
+    ]
+    return cythonize(
+        extensions,
         build_dir="build/cython",
         include_path=["."],
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": False,
-            "wraparound": False,
-            "cdivision": True,
-            "initializedcheck": False,
-            "auto_pickle": False,
-        },
-    ),
+        compiler_directives={"language_level": 3, "auto_pickle": False, **directives},
+    )
+
+
+SOURCES = sorted(Path("mdd").rglob("*.pyx"))
+
+setup(
+    cmdclass={"build_py": BuildWithExamples},
+    ext_modules=[
+        *compiled(
+            [source for source in SOURCES if source.parent == KERNEL],
+            KERNEL_FLAGS,
+            boundscheck=False,
+            wraparound=False,
+            cdivision=True,
+            initializedcheck=False,
+        ),
+        # These keep Python's checks of indices.
+        *compiled([source for source in SOURCES if source.parent != KERNEL], OTHER_FLAGS, binding=False),
+    ],
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

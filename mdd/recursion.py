@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable
 from typing import Any, TypeVar
+
+from mdd.traversal import post_order as post_order
 
 T = TypeVar("T")
 
@@ -39,23 +41,3 @@ def each(calls: Iterable[Recursion[T]]) -> Recursion[list[T]]:
     for call in calls:
         results.append((yield call))
     return results
-
-
-def post_order(roots: Iterable[T], below: Callable[[T], Iterable[T]]) -> list[T]:
-    """Everything in an acyclic graph, once, each item after all that is below it."""
-    ordered: list[T] = []
-    seen: set[T] = set()
-    path: list[T] = []
-    pending: list[Iterator[T]] = [iter(roots)]
-    while pending:
-        for item in pending[-1]:
-            if item not in seen:
-                seen.add(item)
-                path.append(item)
-                pending.append(iter(below(item)))
-                break
-        else:
-            pending.pop()
-            if path:
-                ordered.append(path.pop())
-    return ordered

@@ -92,6 +92,10 @@ class Builder:
             )
             voters, by_input = [inputs[axis] for axis in axes], simple and self.exact
             return (yield from vote(self.store, detail, voters, highest, self.run, by_input))
+        if self.exact and self.sifter is None and len(axes) > 2:
+            # Nothing needs doing between the operations, so the kernel runs them all.
+            operands = [inputs[axis] for axis in reversed(axes)]
+            return (yield from self.run(apply.fold, kind is MIN, operands, highest, self.history))
         result, operation = inputs[axes[0]], apply.minimum if kind is MIN else apply.maximum
         for axis in axes[1:]:
             result = yield from self.run(operation, result, inputs[axis], highest)

@@ -8,17 +8,22 @@ from mdd.compiler.rewrites.canonical import canonical
 from mdd.compiler.rewrites.coalesce import coalesce
 from mdd.compiler.rewrites.factor import factor
 from mdd.compiler.rewrites.fuse import fuse
+from mdd.compiler.rewrites.idle_gates import drop_idle_gates
 from mdd.compiler.rewrites.push_maps import push_maps
-from mdd.graph import CONSTANT, Graph
+from mdd.graph import Graph
 
 _ROUND = (push_maps, coalesce, absorb, factor, coalesce, fuse)
 _MOST_ROUNDS = 3  # one rewrite makes room for another, but each round reads the whole graph
 
 
 def simplify(graph: Graph, root: int) -> tuple[Graph, int]:
-    terms = graph.below(root)
-    uses = [b for term in terms for b in graph.inputs[term] if graph.kinds[b] is not CONSTANT]
-    if len(uses) == len(set(uses)):
+    if not graph.is_tree(root):
+        root = drop_idle_gates(graph, root, _rewritten)
+    return _rewritten(graph, root)
+
+
+def _rewritten(graph: Graph, root: int) -> tuple[Graph, int]:
+    if graph.is_tree(root):
         # In a tree every gate is a module already.
         return graph, coalesce(graph, push_maps(graph, root))
     graph, root = canonical(graph, root)

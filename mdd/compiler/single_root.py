@@ -55,7 +55,9 @@ def compile_in_order(
 
 
 def state_numbers(components: Iterable[Component]) -> Values:
-    return [tuple(range(len(component.levels))) for component in components]
+    radices = [len(component.levels) for component in components]
+    states = {radix: tuple(range(radix)) for radix in set(radices)}
+    return [states[radix] for radix in radices]
 
 
 def shapes(

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 
-from mdd.model.component import Component, Countermeasure
+from mdd.model.component import Component, Countermeasure, Event
 from mdd.model.conditional import Conditional
 from mdd.model.model import Model
-from mdd.model.node import Node, changed
+from mdd.model.node import Gate, Node, changed
 from mdd.model.quantity import Expression, Quantity, subexpressions
 
 _ATTRIBUTE = "mdd-caveat"
@@ -30,11 +30,18 @@ def from_expressions(
     def under(values: Iterable[Quantity | None]) -> list[str]:
         return [c for value in values if isinstance(value, Expression) for c in found[value]]
 
-    for expression in subexpressions(value for node in model.nodes for value in values_of(node)):
+    # Most nodes of a large model are gates, or events with a plain number.
+    holders = [
+        node
+        for node in model.nodes
+        if type(node) is not Gate
+        and not (type(node) is Event and type(node.probabilities[1]) is float)
+    ]
+    for expression in subexpressions(value for node in holders for value in values_of(node)):
         found[expression] = tuple(dict.fromkeys([*own(expression), *under(expression.arguments)]))
     if not any(found.values()):
         return {}
-    return {node: tuple(caveats) for node in model.nodes if (caveats := under(values_of(node)))}
+    return {node: tuple(caveats) for node in holders if (caveats := under(values_of(node)))}
 
 
 def with_caveats(model: Model, added: Mapping[Node, Iterable[str]]) -> Model:
@@ -63,6 +70,8 @@ def as_attributes(model: Model) -> tuple[Model, list[str]]:
 def from_attributes(model: Model) -> Model:
     replacements: dict[Node, Node] = {}
     for node in model.nodes:
+        if not node.attributes:
+            continue
         if kept := [value for key, value in node.attributes if key.startswith(_ATTRIBUTE)]:
             replacements[node] = changed(
                 node,

@@ -15,12 +15,11 @@ T = TypeVar("T")
 _CYCLE_END = 5  # of a long cycle, so many names are shown at each end
 
 
-class Definitions(Generic[T]):
-    """Builds each definition once, on first use. One that fails yields `stand_in`, so that
-    reading goes on and finds the other errors."""
+class Declarations(Generic[T]):
+    """What is written under each name, and what has become of it."""
 
-    def __init__(self, reading: Reading, build: Callable[[str, Any], Recursion[T]], stand_in: T):
-        self.reading, self.build, self.stand_in = reading, build, stand_in
+    def __init__(self, reading: Reading) -> None:
+        self.reading = reading
         self.written: dict[str, tuple[Any, Source]] = {}
         self.built: dict[str, T] = {}
         self.used: set[str] = set()
@@ -34,6 +33,31 @@ class Definitions(Generic[T]):
         else:
             self.written[name] = written, source
 
+    def refuse(self, name: str, source: Source) -> None:
+        """Report the use of a name that is not defined, or whose definition is still open."""
+        if name in self.open:
+            path = list(self.open)
+            loop = [*path[path.index(name) :], name]
+            if len(loop) > 2 * _CYCLE_END + 1:
+                loop = [*loop[:_CYCLE_END], "...", *loop[-_CYCLE_END:]]
+            self.reading.fail(f"a cycle: {' -> '.join(loop)}", source)
+        else:
+            few_errors = len(self.reading.errors) < MOST_SUGGESTIONS
+            hint = suggestion(name, self.written) if few_errors else ""
+            self.reading.fail(f"'{name}' is not defined{hint}", source)
+
+    def unused(self) -> list[str]:
+        return [name for name in self.written if name not in self.used]
+
+
+class Definitions(Declarations[T]):
+    """Builds each definition once, on first use. One that fails yields `stand_in`, so that
+    reading goes on and finds the other errors."""
+
+    def __init__(self, reading: Reading, build: Callable[[str, Any], Recursion[T]], stand_in: T):
+        super().__init__(reading)
+        self.build, self.stand_in = build, stand_in
+
     def use(self, name: str, source: Source) -> Recursion[T]:
         self.used.add(name)
         return self.get(name, source)
@@ -41,20 +65,8 @@ class Definitions(Generic[T]):
     def get(self, name: str, source: Source) -> Recursion[T]:
         if name in self.built:
             return self.built[name]
-        if name not in self.written:
-            hint = (
-                suggestion(name, self.written)
-                if len(self.reading.errors) < MOST_SUGGESTIONS
-                else ""
-            )
-            self.reading.fail(f"'{name}' is not defined{hint}", source)
-            return self.stand_in
-        if name in self.open:
-            path = list(self.open)
-            loop = [*path[path.index(name) :], name]
-            if len(loop) > 2 * _CYCLE_END + 1:
-                loop = [*loop[:_CYCLE_END], "...", *loop[-_CYCLE_END:]]
-            self.reading.fail(f"a cycle: {' -> '.join(loop)}", source)
+        if name in self.open or name not in self.written:
+            self.refuse(name, source)
             return self.stand_in
         written, defined_at = self.written[name]
         self.open[name] = None
@@ -69,9 +81,6 @@ class Definitions(Generic[T]):
         for name, (_, source) in self.written.items():
             if name not in self.built and name not in without:
                 unwind(self.get(name, source))
-
-    def unused(self) -> list[str]:
-        return [name for name in self.written if name not in self.used]
 
 
 def spare_nodes(

@@ -128,6 +128,12 @@ class Reading:
         if len(self.errors) >= MOST_ERRORS:
             self.stop_on_errors()
 
+    def record(self, error: Error, source: Source) -> None:
+        """Keep an error that was raised, at this line unless it names its own."""
+        if isinstance(error, ManyErrors):
+            raise error
+        self.fail(error.cause, error.source or source)
+
     def warn(self, message: str, source: Source | None) -> None:
         self.warnings.append(f"{source}: {message}" if source else message)
 
@@ -158,7 +164,7 @@ class Blame(NamedTuple):
     def __exit__(self, kind: object, error: BaseException | None, _: TracebackType | None) -> bool:
         if not isinstance(error, Error) or isinstance(error, ManyErrors):
             return False
-        self.reading.fail(error.cause, error.source or self.source)
+        self.reading.record(error, self.source)
         return True
 
 

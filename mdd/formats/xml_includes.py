@@ -16,6 +16,8 @@ DEEPEST_INCLUDE = 64  # includes recurse, and this keeps them within Python's st
 
 def expand_includes(root: Element, reading: Reading, within: tuple[str, ...] = ()) -> None:
     """Replace each XInclude (`href`) or plain `<include file>` by what it names."""
+    if not root.holds("include"):
+        return
     within = (*within, os.path.realpath(root.source.file))
     pending = [root]
     while pending:

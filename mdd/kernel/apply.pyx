@@ -3,6 +3,7 @@
 On a BDD, MIN is AND and MAX is OR. The recursion runs on the store's own stack of frames.
 """
 from cpython.array cimport array
+from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport uint32_t
 
 from mdd.kernel.flat cimport DecisionArray, Layer, edges_of, words
@@ -172,6 +173,23 @@ def minimum(Store store not None, Handle f, Handle g, uint32_t highest):
 def maximum(Store store not None, Handle f, Handle g, uint32_t highest):
     """The greater of two functions, neither of which exceeds `highest`."""
     return apply_extremum(store, MAXIMUM, f, g, highest)
+
+
+def fold(Store store not None, bint least, list operands, uint32_t highest, list history):
+    """The least or the greatest of many functions, taken from the end of the list.
+
+    The list always holds what is left to do, so a call that ran out of steps can be repeated.
+    `history` gets the store's steps after each operation but the last.
+    """
+    while len(operands) > 1:
+        PyErr_CheckSignals()
+        so_far, new = operands[len(operands) - 1], operands[len(operands) - 2]
+        result = apply_extremum(store, MINIMUM if least else MAXIMUM, so_far, new, highest)
+        operands.pop()
+        operands[len(operands) - 1] = result
+        if len(operands) > 1:
+            history.append(store.nodes.steps)
+    return operands.pop()
 
 
 def ite(Store store not None, Handle condition, Handle then, Handle otherwise):

@@ -56,8 +56,11 @@ def causes(
     failing: dict[str, list[Event]] = {member: [] for member in members}
     for size, share in shares.items():
         probability = formula("mul", share, total)
+        event = None
         for together in itertools.combinations(members, size):
-            event = Event(f"[{' '.join(together)}]", probability, source=source)
+            name = f"[{' '.join(together)}]"
+            # Checking a formula is slow, and the events of one size all have the same.
+            event = Event(name, probability, source=source) if event is None else event.named(name)
             for member in together:
                 failing[member].append(event)
     return failing

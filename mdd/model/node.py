@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
+from operator import attrgetter
 from typing import Any, NamedTuple, Self, TypeVar
 
 from attrs import frozen
@@ -287,7 +288,7 @@ def constant(level: int, *, name: str | None = None) -> Constant:
 
 def walk(roots: Iterable[Node]) -> list[Node]:
     """Every node under these, each after its inputs."""
-    return post_order(roots, lambda node: node.inputs)
+    return post_order(roots, attrgetter("inputs"))
 
 
 def rewritten(roots: Iterable[Node], replacements: Mapping[Node, Node]) -> dict[Node, Node]:

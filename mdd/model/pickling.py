@@ -27,18 +27,18 @@ class Vertex:
 
     def __copy__(self) -> Self:
         duplicate = object.__new__(type(self))
-        for name in _slots(type(self)):
+        for name in slots_of(type(self)):
             object.__setattr__(duplicate, name, getattr(self, name))
         if hasattr(self, "__dict__"):
             vars(duplicate).update(vars(self))
         return duplicate
 
     def __reduce__(self) -> str | tuple[Any, ...]:
-        fields = {name: getattr(self, name) for name in _slots(type(self))}
+        fields = {name: getattr(self, name) for name in slots_of(type(self))}
         return _restored, (_START, _Unmet(self), type(self), fields | getattr(self, "__dict__", {}))
 
 
-def _slots(cls: type) -> list[str]:
+def slots_of(cls: type) -> list[str]:
     if cls not in _slots_by_class:
         names = (name for base in cls.__mro__ for name in vars(base).get("__slots__", ()))
         _slots_by_class[cls] = [name for name in dict.fromkeys(names) if name != "__weakref__"]

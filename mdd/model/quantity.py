@@ -173,7 +173,7 @@ def quantity(
 def subexpressions(quantities: Iterable[Quantity | None]) -> list[Expression]:
     """Every expression within these, each after its arguments."""
     return post_order(
-        (value for value in quantities if isinstance(value, Expression)),
+        [value for value in quantities if isinstance(value, Expression)],
         lambda outer: [inner for inner in outer.arguments if isinstance(inner, Expression)],
     )
 

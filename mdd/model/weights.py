@@ -44,10 +44,11 @@ def require_values(components: Iterable[Component]) -> None:
 
 def flag_state(component: Component) -> int | None:
     """Of a flag, an event whose probability is 0 or 1 at all times, the state that it is in."""
-    if len(component.probabilities) != 2 or component.probabilities[0] is not None:
+    given = component.probabilities
+    if len(given) != 2 or given[0] is not None:
         return None
-    value = unnamed(component.probabilities[1])
-    return int(value) if isinstance(value, float) and value in (0, 1) else None
+    value = given[1] if type(given[1]) is float else unnamed(given[1])
+    return int(value) if isinstance(value, float) and value in (0.0, 1.0) else None
 
 
 def intervals_of(component: Component) -> list[Interval | Fuzzy]:
@@ -68,7 +69,7 @@ def has_point_values(component: Component) -> bool:
 
 
 def expressions_of(components: Iterable[Component]) -> list[Expression]:
-    return subexpressions(p for component in components for p in component.probabilities)
+    return subexpressions([p for component in components for p in component.probabilities])
 
 
 def depends_on_time(components: Iterable[Component]) -> bool:
@@ -80,10 +81,13 @@ def point_rows(components: Sequence[Component], time: float) -> list[tuple[float
     require_values(components)
     rows: list[tuple[float, ...]] = []
     evaluate = None
+    evaluated: dict[Sequence[Any], tuple[float, ...]] = {}  # common causes share by the thousand
     for component in components:
         given: Sequence[Any] = component.probabilities
         if len(given) == 2 and given[0] is None and type(given[1]) is float:
             rows.append((1.0 - given[1], given[1]))
+        elif given in evaluated:
+            rows.append(evaluated[given])
         elif set(map(type, given)) == {float}:
             rows.append(tuple(given))
         elif all(value is None or type(value) is float for value in given):
@@ -93,7 +97,8 @@ def point_rows(components: Sequence[Component], time: float) -> list[tuple[float
             from mdd.model.evaluation import Evaluator
 
             evaluate = evaluate or Evaluator(time)
-            rows.append(tuple(map(float, checked_row(component, evaluate))))
+            evaluated[given] = tuple(map(float, checked_row(component, evaluate)))
+            rows.append(evaluated[given])
     return rows
 
 

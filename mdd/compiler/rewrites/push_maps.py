@@ -12,6 +12,8 @@ def push_maps(graph: Graph, root: int) -> int:
 
     It passes a shared gate, which copies that gate, only to make a multi-valued one binary.
     """
+    if MAP not in graph.kinds:
+        return root
     terms = graph.below(root)
     if not any(graph.kinds[term] is MAP and graph.inputs[graph.inputs[term][0]] for term in terms):
         return root

@@ -281,7 +281,7 @@ class EventTreeReader:
         holders += [(_holder([own], element), scope) for own in element.all("parameter")]
         first: list[Collect | Set] = []
         for reference in element.all("gate"):
-            first.append(Collect(hold((yield base.input(reference, scope)))))
+            first.append(Collect(hold(base.input(reference, scope))))
         for reference in element.all("basic-event"):
             name = base.names.resolve(reference["name"], scope, "basic-event")
             if base.names.kinds.get(name) != "basic-event":

@@ -15,7 +15,8 @@ from mdd.formats.openpsa.annotations import STATED_READING, Annotations
 from mdd.formats.openpsa.dimensions import COMPARISONS, Operation
 from mdd.formats.openpsa.grammar import MISSION_TIMES, OPERATIONS, REFUSED_EXPRESSIONS, UNITS
 from mdd.formats.openpsa.measures import Conversions, Measure, with_caveat
-from mdd.formats.openpsa.scopes import Definition, Names, Scope, body, descendants
+from mdd.formats.openpsa.names import Names
+from mdd.formats.openpsa.scopes import Definition, Scope, body, descendants
 from mdd.formats.text import Reading, parse_truth, parse_whole
 from mdd.formats.xml import FAULTY, Element
 from mdd.model.laws import all_laws

@@ -9,10 +9,11 @@ from attrs import frozen
 
 from mdd.checks import blaming
 from mdd.errors import Error, Source, suggestion
-from mdd.formats.definitions import Definitions
+from mdd.formats.definitions import Declarations, Definitions
 from mdd.formats.openpsa import grammar
 from mdd.formats.openpsa.expressions import Expressions
-from mdd.formats.openpsa.scopes import Definition, Names, Scope, body
+from mdd.formats.openpsa.names import Names
+from mdd.formats.openpsa.scopes import Definition, Scope, body
 from mdd.formats.text import Reading
 from mdd.formats.xml import Element
 from mdd.model.component import DEFAULT_MISSION, Component, Event
@@ -29,10 +30,10 @@ class FaultTrees(Protocol):
 
     reading: Reading
     names: Names
-    events: Definitions[Node]
+    events: Declarations[Node]
     expressions: Expressions
 
-    def input(self, element: Element, scope: Scope) -> Recursion[Node]: ...
+    def input(self, element: Element, scope: Scope) -> Node: ...
 
     def report_undeclared(self) -> None: ...
 
@@ -88,11 +89,11 @@ class InstructionReader:
         children = [child for child in holder.children if child.tag in grammar.INSTRUCTIONS]
         return Block(tuple((yield from each(self._guarded(child, scope) for child in children))))
 
-    def formula(self, holder: Element, scope: Scope) -> Recursion[Node]:
+    def formula(self, holder: Element, scope: Scope) -> Node:
         element = body(holder)
         if element is None:
             raise Error(f"<{holder.tag}> has no formula", holder.source)
-        node: Node = yield self.base.input(element, scope)
+        node = self.base.input(element, scope)
         self.hold(node)
         return node
 
@@ -125,7 +126,7 @@ class InstructionReader:
         if tag == "event-tree":
             return Link((yield self.link(element)), element.source)
         if tag == "collect-formula":
-            return Collect((yield self.formula(element, scope)))
+            return Collect(self.formula(element, scope))
         return Collect(self.hold((yield expressions.factor(element, scope))))
 
     def _setting(self, element: Element, scope: Scope) -> Recursion[Set]:
@@ -140,11 +141,11 @@ class InstructionReader:
             value = yield base.expressions.setting(name, element, scope)
         else:
             reference = Element(kind, {"name": element["name"]}, source)
-            target = yield base.input(reference, scope)
+            target = base.input(reference, scope)
             if kind == "basic-event":
                 value = yield base.expressions.probability(element, scope)
             else:
-                value = yield self.formula(element, scope)
+                value = self.formula(element, scope)
         return Set(self.hold(target), self.hold(value), direction, source)
 
 

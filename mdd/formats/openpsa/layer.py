@@ -215,8 +215,8 @@ def _substitution(definition: Definition, instructions: InstructionReader) -> Su
 
     def nodes(holder: Element | None) -> tuple[Node, ...]:
         children = [] if holder is None else holder.children
-        return tuple(instructions.hold(unwind(instructions.base.input(c, scope))) for c in children)
+        return tuple(instructions.hold(instructions.base.input(c, scope)) for c in children)
 
-    condition = unwind(instructions.formula(hypothesis, scope))
+    condition = instructions.formula(hypothesis, scope)
     added = gate("min", nodes(target), source=target.source)
     return Substitution(title(element), condition, nodes(source), added, element.source)

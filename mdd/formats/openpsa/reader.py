@@ -16,8 +16,9 @@ from mdd.formats.openpsa.annotations import (
     mark_histograms,
     with_own_attributes,
 )
+from mdd.formats.openpsa.events import KINDS, EventReader
 from mdd.formats.openpsa.expressions import Expressions
-from mdd.formats.openpsa.scopes import Definition, Names, Scope, attributes, body
+from mdd.formats.openpsa.scopes import Definition, Scope, attributes, body
 from mdd.formats.openpsa.undeclared import Undeclared
 from mdd.formats.text import Reading, clean, parse_truth, parse_whole, some_of
 from mdd.formats.xml import FAULTY, Element
@@ -34,9 +35,6 @@ from mdd.recursion import Recursion, each, unwind
 if TYPE_CHECKING:
     from mdd.formats.openpsa.layer import Layer
 
-_EVENTS = frozenset(grammar.EVENTS.split())
-_CONSTANTS = frozenset({"constant", "bool", "true", "false"})
-_STAND_IN = Constant()  # for a faulty definition, so that reading goes on
 _FULL_TEST, _BAD_RESTART = 11, 9  # the arguments of the longest periodic-test, and omega's place
 
 
@@ -79,13 +77,12 @@ def _with_caveats_on_laws(model: Model, reading: Reading) -> Model:
 class _Reader:
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
-        self.names = Names()
-        self.events: Definitions[Node] = Definitions(reading, self._event, _STAND_IN)
-        self.undeclared = Undeclared(reading)
         self.annotations = Annotations()
         self.expressions = Expressions(reading, self.annotations)
+        self.logic = EventReader(self.expressions)
+        self.names, self.events = self.logic.names, self.logic.definitions
+        self.undeclared = self.logic.undeclared
         self.groups: list[Definition] = []
-        self.causes: dict[str, list[Event]] = {}
         self.grouped: set[str] = set()
         self.outer: list[Definition] = []  # event trees, alignments and substitutions
         self.containers: list[str] = []  # fault trees and components, by path
@@ -94,44 +91,51 @@ class _Reader:
 
     def declare(self, root: Element) -> None:
         self.attributes += self.annotations.of(root, "", Scope()).get("attributes", ())
-        pending = [Definition(root, Scope())]
-        while pending:
-            element, _ = definition = pending.pop()
-            tag = element.tag
-            if tag in grammar.EVENT_TREE_LAYER:
-                self.outer.append(definition)
-            elif tag in grammar.REFUSED_DEFINITIONS.split():
-                self.reading.fail(f"<{tag}> is refused: outside code is never run", element.source)
-            elif tag == "label":
-                self.labels.append(clean(element.text))
-            elif tag != "attributes" and (tag in ("opsa-mef", "model-data") or element.get("name")):
-                with self.reading.at(element.source):
-                    pending += self._declare(definition)
+        containers = [(iter([root]), Scope())]
+        while containers:
+            content, scope = containers[-1]
+            for element in content:
+                if element.tag in KINDS:
+                    self.logic.declare(element, scope)
+                elif (inner := self._declare(element, scope)) is not None:
+                    containers.append((iter(element.children), inner))
+                    break
+            else:
+                containers.pop()
 
-    def _declare(self, definition: Definition) -> list[Definition]:
-        """Record a definition; of a container, return the content, last first."""
-        element, scope = definition
-        mark_histograms(element)
-        kind = element.tag.removeprefix("define-")
-        if element.tag == "define-CCF-group":
-            self.groups.append(definition)
-        elif element.tag == "define-parameter":
-            name = self.expressions.names.declare(
-                element["name"], scope, scope.is_private(element), kind
-            )
-            self.expressions.parameters.define(name, definition, element.source)
-        elif element.tag in ("define-gate", "define-basic-event", "define-house-event"):
-            name = self.names.declare(element["name"], scope, scope.is_private(element), kind)
-            self.events.define(name, definition, element.source)
-        else:
-            inner = scope
-            if element.tag == "model-data":
-                inner = scope._replace(attributes=tuple(attributes(element)))
-            elif element.tag != "opsa-mef":
-                inner = scope.inside(element)
-                self.containers.append(inner.path[:-1])
-            return [Definition(child, inner) for child in reversed(element.children)]
-        return []
+    def _declare(self, element: Element, scope: Scope) -> Scope | None:
+        """Record all but an event; of a container, return the scope within it."""
+        tag = element.tag
+        if tag in grammar.EVENT_TREE_LAYER:
+            self.outer.append(Definition(element, scope))
+        elif tag in grammar.REFUSED_DEFINITIONS.split():
+            self.reading.fail(f"<{tag}> is refused: outside code is never run", element.source)
+        elif tag == "label":
+            self.labels.append(clean(element.text))
+        elif tag != "attributes" and (tag in ("opsa-mef", "model-data") or element.get("name")):
+            with self.reading.at(element.source):
+                mark_histograms(element)
+                if tag == "define-CCF-group":
+                    self.groups.append(Definition(element, scope))
+                elif tag == "define-parameter":
+                    self._declare_parameter(element, scope)
+                else:
+                    return self._scope_within(element, scope)
+        return None
+
+    def _declare_parameter(self, element: Element, scope: Scope) -> None:
+        private = scope.is_private(element)
+        name = self.expressions.names.declare(element["name"], scope, private, "parameter")
+        self.expressions.parameters.define(name, Definition(element, scope), element.source)
+
+    def _scope_within(self, container: Element, scope: Scope) -> Scope:
+        if container.tag == "opsa-mef":
+            return scope
+        if container.tag == "model-data":
+            return scope._replace(attributes=tuple(attributes(container)))
+        inner = scope.inside(container)
+        self.containers.append(inner.path[:-1])
+        return inner
 
     def model(self, root: Element) -> Model:
         for group in self.groups:
@@ -139,7 +143,7 @@ class _Reader:
                 with self.reading.at(group.element.source), blaming(group.element["name"], None):
                     self._expand(*group)
         self.expressions.parameters.build_all()
-        self.events.build_all(without=self._frequencies())
+        self.logic.build_all(without=self._frequencies(), release=not self.outer)
         self.report_undeclared()
         self.reading.stop_on_errors()
         tops = [
@@ -148,7 +152,7 @@ class _Reader:
             if self.names.kinds[name] == "gate"
         ]
         layer = self._layer()
-        defined = (self.events.built | self.undeclared.events).values()
+        defined = [*self.events.built.values(), *self.undeclared.events.values()]
         if layer is None:
             spare = spare_nodes(tops, defined, self.reading, root.source)
         else:
@@ -233,7 +237,7 @@ class _Reader:
                 level += 1
         total = unwind(self.expressions.probability(distribution, scope))
         if not self.reading.errors:
-            self.causes |= common_cause.causes(
+            self.logic.causes |= common_cause.causes(
                 group["model"], members, total, factors, group.source
             )
 
@@ -252,78 +256,5 @@ class _Reader:
         self.grouped.add(name)
         return name
 
-    def _event(self, name: str, definition: Definition) -> Recursion[Node]:
-        element, scope = definition
-        content, about = body(element), self.annotations.of(element, name, scope)
-        causes, name = self.causes.get(name), about.pop("name", name)
-        if causes is not None:
-            return gate("max", causes, name=name, source=element.source, **about)
-        if content is None and FAULTY in element.attributes:
-            return _STAND_IN
-        if element.tag == "define-gate":
-            if content is None:
-                raise Error(f"the gate '{name}' has no formula")
-            return (
-                yield from self._formula(content, scope, name=name, source=element.source, **about)
-            )
-        if element.tag == "define-house-event":
-            value = content is not None and _truth(content, f"the house event '{name}'")
-            return Constant(name=name, level=int(value), source=element.source, **about)
-        errors = len(self.reading.errors)
-        probability = (
-            None if content is None else (yield from self.expressions.probability(element, scope))
-        )
-        if len(self.reading.errors) > errors:
-            return _STAND_IN
-        try:
-            event = Event(name, probability, source=element.source)
-        except Error as error:
-            if error.source == element.source and content is not None:
-                error.source = content.source
-            raise
-        return with_own_attributes(changed(event, **about)) if about else event
-
-    def _formula(self, element: Element, scope: Scope, **about: Any) -> Recursion[Node]:
-        with self.reading.at(element.source):
-            tag, about = element.tag, about or {"source": element.source}
-            leaf = tag in _EVENTS or tag in _CONSTANTS
-            inputs = yield from each(
-                self.input(child, scope) for child in ([element] if leaf else element.children)
-            )
-            if FAULTY in element.attributes:
-                return _STAND_IN
-            if tag in ("xor", "iff", "atleast", "cardinality"):
-                warn_of_repeats(f"<{tag}>", inputs, self.reading, element.source)
-            keys = {"atleast": ["min"], "cardinality": ["min", "max"]}.get(tag, ())
-            counts = [parse_whole(element[key], f"'{key}' of <{tag}>") for key in keys]
-            return connective("or" if leaf else tag, inputs, counts, **about)
-        return _STAND_IN
-
-    def input(self, element: Element, scope: Scope) -> Recursion[Node]:
-        if element.tag not in _EVENTS and element.tag not in _CONSTANTS:
-            return (yield from self._formula(element, scope))
-        if FAULTY in element.attributes:
-            return _STAND_IN
-        if element.tag in _CONSTANTS:
-            return Constant(level=int(_truth(element, "'value' of <constant>")))
-        wanted = element.get("type") or element.tag
-        name = self.names.resolve(element["name"], scope, wanted)
-        if name in self.events.written:
-            self._check_kind(name, wanted, element.source)
-        elif wanted in ("event", "basic-event"):
-            return self.undeclared.use(name, element.source)
-        return (yield from self.events.use(name, element.source))
-
-    def _check_kind(self, name: str, wanted: str, source: Source) -> None:
-        kind = self.names.kinds[name]
-        if wanted == "basic-event" and kind != wanted:
-            # RAVEN goes by names alone, and its trees call a gate a basic event.
-            self.reading.warn(f"'{name}' is used as a basic-event, but is a {kind}", source)
-        elif wanted not in ("event", kind):
-            self.reading.fail(f"'{name}' is a {kind}, not a {wanted}", source)
-
-
-def _truth(constant: Element, what: str) -> bool:
-    if constant.tag in ("true", "false"):
-        return constant.tag == "true"
-    return parse_truth(constant["value"], what)
+    def input(self, element: Element, scope: Scope) -> Node:
+        return self.logic.input(element, scope)

@@ -1,17 +1,17 @@
 """Validation of XML against a table of the attributes and children of each element."""
 
-from __future__ import annotations
+from cpython.exc cimport PyErr_CheckSignals
 
-from collections.abc import Mapping
+from mdd.formats.xml cimport Element
 
 from mdd.errors import suggestion
-from mdd.formats.text import Reading, clean
-from mdd.formats.xml import FAULTY, Element
+from mdd.formats.text import clean
+from mdd.formats.xml import FAULTY
 
 _TEXT_SHOWN = 40  # characters of a stray text: enough to find it
 
 
-def check_attributes(element: Element, allowed: str, reading: Reading) -> None:
+def check_attributes(element, allowed, reading):
     names = allowed.replace("?", "").split()
     misspelt = ""
     for key in element.attributes:
@@ -24,49 +24,47 @@ def check_attributes(element: Element, allowed: str, reading: Reading) -> None:
             reading.fail(f"<{element.tag}> needs the attribute '{key}'", element.source)
 
 
-class Rule:
+cdef class Rule:
     """What an element may carry. `children` maps each allowed tag to the name of its rule;
     None leaves the content unchecked."""
 
-    __slots__ = ("attributes", "children", "passed", "text")
+    cdef readonly object attributes, children
+    cdef readonly bint text
+    cdef set passed  # the names of attributes that were already found right together
 
-    def __init__(
-        self, attributes: str = "", children: Mapping[str, str] | None = {}, text: bool = False
-    ) -> None:
+    def __init__(self, attributes="", children={}, text=False):
         self.attributes, self.children, self.text = attributes, children, text
-        self.passed: set[tuple[str, ...]] = set()  # lists of attributes already found right
+        self.passed = set()
 
 
-def tags(names: str, rule: str | None = None) -> dict[str, str]:
+def tags(names, rule=None):
     """Children that follow one rule, or each the rule of its own name."""
     return {name: rule or name for name in names.split()}
 
 
-def validate(root: Element, rules: Mapping[str, Rule], reading: Reading) -> None:
+def validate(root, rules, reading):
     """Report each stray element, attribute and text, and drop the elements.
 
     An element at fault is marked in `attributes`, so that readers pass over it in silence.
     """
-    pending = [(root, rules[root.tag])]
+    cdef list pending = [(root, rules[root.tag])]
+    cdef Element element, child
+    cdef Rule rule
     while pending:
-        element, rule = pending.pop()
+        PyErr_CheckSignals()
+        element, rule = <tuple>pending.pop()
         if rule.children is None:
             continue
-        keys = tuple(element.attributes)
-        if keys not in rule.passed or not all(element.attributes.values()):
-            before = len(reading.errors)
-            check_attributes(element, rule.attributes, reading)
-            if len(reading.errors) == before:
-                rule.passed.add(keys)
-            else:
-                element.attributes[FAULTY] = "true"
+        _validate_attributes(element, rule, reading)
         if element.text and not rule.text:
             reading.fail(
                 f"stray text in <{element.tag}>: '{clean(element.text)[:_TEXT_SHOWN]}'",
                 element.source,
             )
+        if element.listed is None:
+            continue
         strays = False
-        for child in element.children:
+        for child in element.listed:
             if child.tag in rule.children:
                 pending.append((child, rules[rule.children[child.tag]]))
             else:
@@ -74,5 +72,22 @@ def validate(root: Element, rules: Mapping[str, Rule], reading: Reading) -> None
                 hint = suggestion(child.tag, rule.children)
                 reading.fail(f"<{child.tag}> is not allowed in <{element.tag}>{hint}", child.source)
         if strays:
-            element.children = [child for child in element.children if child.tag in rule.children]
+            element.listed = [child for child in element.listed if child.tag in rule.children]
             element.attributes[FAULTY] = "true"
+
+
+cdef int _validate_attributes(Element element, Rule rule, reading) except -1:
+    if element.key is not None:
+        keys, filled = element.key, element.value
+    elif element.value is None:
+        keys, filled = (), True
+    else:
+        keys, filled = tuple(element.value), all(element.value.values())
+    if keys not in rule.passed or not filled:
+        before = len(reading.errors)
+        check_attributes(element, rule.attributes, reading)
+        if len(reading.errors) > before:
+            element.attributes[FAULTY] = "true"
+        else:
+            rule.passed.add(keys)
+    return 0

@@ -1,20 +1,20 @@
 """A model's nodes as terms of a logic graph."""
 
-from __future__ import annotations
+cimport cython
 
-from collections.abc import Container, Iterable, Mapping, Sequence
+from mdd.graph cimport Graph
 
 from mdd.errors import Error
-from mdd.graph import Graph
 from mdd.model.component import Component
 from mdd.model.conditional import Conditional
-from mdd.model.model import Exclusive
-from mdd.model.node import Constant, Gate, Node
+from mdd.model.node import Constant, Gate
 from mdd.model.weights import flag_state
-from mdd.recursion import post_order
+from mdd.traversal import post_order
 
 
-class Lowering:
+@cython.final
+@cython.auto_pickle(True)
+cdef class Lowering:
     """Turns nodes into terms over independent variables, which it lists in `components`.
 
     Exclusive events become states of one hidden variable, and a conditional component a
@@ -22,34 +22,37 @@ class Lowering:
     so does a flag if `without_flags`, unless it is one of the `kept_flags`.
     """
 
-    def __init__(
-        self,
-        exclusive: Iterable[Exclusive] = (),
-        fixed: Mapping[Component, int] | None = None,
-        without_flags: bool = False,
-        kept_flags: Container[Component] = (),
-    ) -> None:
+    cdef readonly Graph graph
+    cdef readonly list components
+    cdef readonly dict hidden, terms
+    cdef public object fixed, without_flags, kept_flags
+    cdef dict _states, _groups
+
+    def __init__(self, exclusive=(), fixed=None, without_flags=False, kept_flags=()):
         self.graph = Graph()
-        self.components: list[Component] = []
-        self.hidden: dict[Component, Exclusive | Conditional] = {}
+        self.components = []
+        self.hidden = {}
         self.fixed = fixed or {}
         self.without_flags, self.kept_flags = without_flags, kept_flags
-        self.terms: dict[Node, int] = {}
-        self._states: dict[Component, int] = {}
-        self._groups: dict[Component, tuple[Component, int]] = {}
+        self.terms = {}
+        self._states = {}
+        self._groups = {}
         for group in exclusive:
             variable = group.variable()
             self.hidden[variable] = group
             self._groups |= {member: (variable, 1 + i) for i, member in enumerate(group.members)}
 
-    def term(self, root: Node) -> int:
-        terms = self.terms
-        for node in post_order([root], lambda node: () if node in terms else node.inputs):
+    def term(self, root):
+        cdef dict terms = self.terms
+        for node in post_order([root], self._inputs_to_lower):
             if node not in terms:
                 terms[node] = self._lower(node, [terms[below] for below in node.inputs])
         return terms[root]
 
-    def state(self, component: Component) -> int:
+    def _inputs_to_lower(self, node):
+        return () if node in self.terms else node.inputs
+
+    cpdef state(self, component):
         """The term whose value is the component's state."""
         if component not in self._states:
             if component in self.fixed:
@@ -65,12 +68,12 @@ class Lowering:
             self._states[component] = term
         return self._states[component]
 
-    def _folded_state(self, component: Component) -> int | None:
+    cdef _folded_state(self, component):
         if self.without_flags and component not in self.kept_flags:
             return flag_state(component)
         return None
 
-    def _lower(self, node: Node, inputs: list[int]) -> int:
+    cdef _lower(self, node, list inputs):
         if isinstance(node, Gate):
             return node.kind.lower(node, inputs, self)
         if isinstance(node, Component):
@@ -89,7 +92,7 @@ class Lowering:
         assert isinstance(node, Constant)
         return self.graph.constant(node.level)
 
-    def rank(self, node: Node, term: int, axis: Sequence[int]) -> int:
+    def rank(self, node, term, axis):
         """The place of the node's level on an axis of a table."""
         places = {level: place for place, level in enumerate(axis)}
         if not places.keys() >= set(node.possible_levels):

@@ -1,10 +1,9 @@
 """The logic graph: a model's functions as numbered, shared terms that simplify as they form."""
 
-from __future__ import annotations
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
 
-from collections.abc import Callable, Iterable, Sequence
 from enum import IntEnum
-from typing import Any
 
 
 class Kind(IntEnum):
@@ -24,37 +23,44 @@ CONSTANT, VARIABLE, MIN, MAX, AT_LEAST, MAP, CASE, TABLE, SUM, ROOTS = Kind
 NEGATION = (1, 0)
 DUAL = {MIN: MAX, MAX: MIN}
 
+# Where a root uses less than one term in so many, sorting those is quicker than scanning all.
+cdef Py_ssize_t _SPARSE = 16
 
-class Graph:
+
+@cython.final
+@cython.auto_pickle(True)
+cdef class Graph:
     """Terms are only ever added, each after its inputs; equal terms get one number (hash consing).
 
     A term has a kind, inputs, a detail that depends on the kind, and a `highest` possible value.
+    Adding a term and walking the graph both look for signals, so Ctrl-C ends any pass over it.
     """
 
-    def __init__(self) -> None:
-        self.kinds: list[Kind] = []
-        self.inputs: list[tuple[int, ...]] = []
-        self.details: list[Any] = []
-        self.highest: list[int] = []
-        self._numbers: dict[tuple[Kind, tuple[int, ...], Any], int] = {}
+    def __init__(self):
+        self.kinds = []
+        self.inputs = []
+        self.details = []
+        self.highest = []
+        self._numbers = {}
 
-    def add(self, kind: Kind, inputs: tuple[int, ...], detail: Any, highest: int) -> int:
+    cpdef add(self, kind, tuple inputs, detail, highest):
+        PyErr_CheckSignals()
         key = (kind, inputs, id(detail) if kind is TABLE else detail)
         term = self._numbers.setdefault(key, len(self.kinds))
-        if term == len(self.kinds):
+        if <Py_ssize_t>term == len(self.kinds):
             self.kinds.append(kind)
             self.inputs.append(inputs)
             self.details.append(detail)
             self.highest.append(highest)
         return term
 
-    def constant(self, value: int) -> int:
+    cpdef constant(self, value):
         return self.add(CONSTANT, (), value, value)
 
-    def variable(self, number: int, radix: int) -> int:
+    cpdef variable(self, number, radix):
         return self.add(VARIABLE, (), number, radix - 1) if radix > 1 else self.constant(0)
 
-    def mapped(self, term: int, values: Sequence[int]) -> int:
+    def mapped(self, term, values):
         """The term whose value is `values[v]` where this one's is v."""
         if self.kinds[term] is CONSTANT:
             return self.constant(values[self.details[term]])
@@ -67,21 +73,21 @@ class Graph:
             return term
         return self.add(MAP, (term,), table, max(table))
 
-    def reaches(self, term: int, level: int) -> int:
+    def reaches(self, term, level):
         return self.mapped(term, [int(value >= level) for value in range(self.highest[term] + 1)])
 
-    def equals(self, term: int, level: int) -> int:
+    def equals(self, term, level):
         return self.mapped(term, [int(value == level) for value in range(self.highest[term] + 1)])
 
-    def mirrored(self, term: int, highest: int) -> int:
+    def mirrored(self, term, highest):
         return self.mapped(term, range(highest, -1, -1))
 
-    def extremum(self, kind: Kind, inputs: Iterable[int]) -> int:
+    cpdef extremum(self, kind, inputs):
         """MIN or MAX, without repeated inputs, neutral constants, or a term beside its negation."""
-        kinds, highest = self.kinds, self.highest
-        terms = set(inputs)
-        pick = min if kind is MIN else max
-        ceiling = pick([highest[term] for term in terms])
+        cdef list kinds = self.kinds, highest = self.highest
+        cdef set terms = set(inputs)
+        heights = [highest[term] for term in terms]
+        ceiling = min(heights) if kind is MIN else max(heights)
         absorbing = 0 if kind is MIN else ceiling
         for term in [term for term in terms if kinds[term] is CONSTANT or kinds[term] is MAP]:
             value = self.details[term]
@@ -91,35 +97,35 @@ class Graph:
             elif value == absorbing:
                 return term
             elif len(terms) > 1:
-                neutral = value == 0 if kind is MAX else all(highest[t] <= value for t in terms)
-                if neutral:
+                neutral = 0 if kind is MAX else max([highest[t] for t in terms])
+                if value == neutral:
                     terms.remove(term)
         if len(terms) == 1:
             return terms.pop()
         return self.add(kind, tuple(sorted(terms)), None, ceiling)
 
-    def at_least(self, k: int, inputs: Sequence[int]) -> int:
+    def at_least(self, k, inputs):
         """The k-th highest input, for k of 1 or more."""
-        ceiling = max(self.highest[term] for term in inputs)
+        ceiling = max([self.highest[term] for term in inputs])
         top, bottom = self.constant(ceiling), self.constant(0)
         k -= inputs.count(top)
-        terms = sorted(term for term in inputs if term != top and term != bottom)
+        terms = sorted([term for term in inputs if term != top and term != bottom])
         if not 0 < k <= len(terms):
             return top if k <= 0 else bottom
         if k == 1 or k == len(terms):
             return self.extremum(MAX if k == 1 else MIN, terms)
-        return self.add(AT_LEAST, tuple(terms), k, max(self.highest[term] for term in terms))
+        return self.add(AT_LEAST, tuple(terms), k, max([self.highest[term] for term in terms]))
 
-    def case(self, selector: int, branches: Sequence[int]) -> int:
+    def case(self, selector, branches):
         """The branch that the selector's value picks: if-then-else, at any radix."""
         if self.kinds[selector] is CONSTANT:
             return branches[int(self.details[selector])]
         branches = branches[: self.highest[selector] + 1]
         if len(set(branches)) == 1:
             return branches[0]
-        if all(self.kinds[branch] is CONSTANT for branch in branches):
+        if {self.kinds[branch] for branch in branches} == {CONSTANT}:
             return self.mapped(selector, [self.details[branch] for branch in branches])
-        ceiling = max(self.highest[branch] for branch in branches)
+        ceiling = max([self.highest[branch] for branch in branches])
         if len(branches) == 2:
             # With one branch at an end of the scale, this is a gate that the rewrites know.
             for index, branch in enumerate(branches):
@@ -130,10 +136,10 @@ class Graph:
                     return self.extremum(MAX if value else MIN, pair)
         return self.add(CASE, (selector, *branches), None, ceiling)
 
-    def roots(self, terms: Sequence[int]) -> int:
+    def roots(self, terms):
         return self.add(ROOTS, tuple(terms), None, 0)
 
-    def with_inputs(self, term: int, inputs: Sequence[int]) -> int:
+    cpdef with_inputs(self, term, inputs):
         """A term of the same kind over other inputs."""
         kind, detail = self.kinds[term], self.details[term]
         if tuple(inputs) == self.inputs[term]:
@@ -148,36 +154,65 @@ class Graph:
             return self.case(inputs[0], self.padded(inputs[1:], inputs[0]))
         return self.add(kind, tuple(inputs), detail, self.highest[term])
 
-    def padded(self, by_value: Sequence[Any], term: int) -> list[Any]:
+    def padded(self, by_value, term):
         """One entry for each value up to the term's `highest`. That is only an upper bound,
         which a rewrite may loosen; the entries added here are never used."""
         missing = self.highest[term] + 1 - len(by_value)
         return [*by_value, *[by_value[-1]] * missing][: self.highest[term] + 1]
 
-    def below(self, root: int) -> list[int]:
+    cpdef list below(self, Py_ssize_t root):
         """The root and all that it uses, inputs first."""
-        seen = {root}
-        pending, inputs = [root], self.inputs
-        for term in pending:
-            for below in inputs[term]:
-                if below not in seen:
-                    seen.add(below)
-                    pending.append(below)
-        return sorted(pending)
+        cdef bytearray seen = bytearray(root + 1)
+        cdef list found = [root]
+        cdef Py_ssize_t index
+        PyErr_CheckSignals()
+        for term in found:
+            for below in <tuple>self.inputs[term]:
+                index = below
+                if not seen[index]:
+                    seen[index] = True
+                    found.append(below)
+        if len(found) * _SPARSE < root:
+            return sorted(found)
+        seen[root] = True
+        return [index for index in range(root + 1) if seen[index]]
 
-    def parents(self, terms: Iterable[int]) -> dict[int, list[int]]:
+    cpdef dict parents(self, terms):
         """For each of these terms, which must come inputs first, the terms that use it."""
-        users: dict[int, list[int]] = {}
+        cdef dict users = {}
         for term in terms:
+            PyErr_CheckSignals()
             users[term] = []
-            for below in self.inputs[term]:
-                users[below].append(term)
+            for below in <tuple>self.inputs[term]:
+                (<list>users[below]).append(term)
         return users
 
-    def rewrite(self, terms: Sequence[int], rule: Callable[[int, list[int]], int]) -> int:
-        """The new root, after `rule(term, new inputs)` has replaced each gate, inputs first."""
-        new: dict[int, int] = {}
+    cdef list uses(self, list terms):
+        """By term, up to the last of these, how often it is an input of one of them."""
+        cdef list counts = [0] * (<Py_ssize_t>terms[-1] + 1)
+        cdef Py_ssize_t below
         for term in terms:
-            inputs = self.inputs[term]
-            new[term] = rule(term, [new[below] for below in inputs]) if inputs else term
+            for below in <tuple>self.inputs[term]:
+                counts[below] += 1
+        return counts
+
+    def is_tree(self, root):
+        """Whether nothing under the root, but for constants, is used twice."""
+        cdef list terms = self.below(root), uses = self.uses(terms)
+        for term in terms:
+            if <Py_ssize_t>uses[term] > 1 and self.kinds[term] is not CONSTANT:
+                return False
+        return True
+
+    cdef list renamed(self, Py_ssize_t term, list new):
+        """The term's inputs, each replaced by its entry in `new`."""
+        cdef Py_ssize_t below
+        PyErr_CheckSignals()
+        return [new[below] for below in <tuple>self.inputs[term]]
+
+    def rewrite(self, terms, rule):
+        """The new root, after `rule(term, new inputs)` has replaced each gate, inputs first."""
+        cdef list new = [None] * (terms[-1] + 1)
+        for term in terms:
+            new[term] = rule(term, self.renamed(term, new)) if self.inputs[term] else term
         return new[terms[-1]]

@@ -1,0 +1,3 @@
+from mdd.compiler.shape import Shape
+
+def by_overlap(shape: Shape, heavy_first: bool) -> list[int]: ...

@@ -1,0 +1,3 @@
+from mdd.graph import Graph
+
+def absorb(graph: Graph, root: int) -> int: ...

@@ -1,0 +1,3 @@
+from mdd.graph import Graph
+
+def canonical(graph: Graph, root: int) -> tuple[Graph, int]: ...

@@ -1,0 +1,3 @@
+from mdd.graph import Graph
+
+def coalesce(graph: Graph, root: int) -> int: ...

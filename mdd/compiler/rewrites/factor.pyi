@@ -1,0 +1,3 @@
+from mdd.graph import Graph
+
+def factor(graph: Graph, root: int) -> int: ...

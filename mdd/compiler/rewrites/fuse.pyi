@@ -1,0 +1,3 @@
+from mdd.graph import Graph
+
+def fuse(graph: Graph, root: int) -> int: ...

@@ -1,0 +1,115 @@
+"""One module on its own, numbered from 0, so that modules of one shape are built once."""
+
+cimport cython
+
+from mdd.graph cimport Graph
+
+from mdd.graph import AT_LEAST, MAP, MAX, MIN, ROOTS, SUM, TABLE
+
+RISES, FALLS = 1, 2
+"""Flags: the module's value can rise, or fall, as a leaf rises."""
+
+_OPPOSITE = {RISES: FALLS, FALLS: RISES, RISES | FALLS: RISES | FALLS}
+
+
+@cython.auto_pickle(True)
+cdef class Shape:
+    """The leaves come first, then the gates, inputs first; the last term is the root."""
+
+    cdef public Py_ssize_t leaves
+    cdef public list values  # by leaf, then by state
+    cdef public list kinds, details, highest, inputs
+    cdef list _parents, _weights
+
+    def __init__(self, Graph graph not None, piece, values):
+        cdef list terms = piece.leaves + piece.gates
+        cdef dict local = {term: index for index, term in enumerate(terms)}
+        self.leaves = len(piece.leaves)
+        self.values = values
+        self.kinds = [graph.kinds[term] for term in terms]
+        self.details = [graph.details[term] for term in terms]
+        self.highest = [graph.highest[term] for term in terms]
+        self.inputs = [()] * self.leaves
+        for gate in terms[self.leaves :]:
+            self.inputs.append(tuple([local[below] for below in <tuple>graph.inputs[gate]]))
+
+    @property
+    def root(self):
+        return len(self.inputs) - 1
+
+    @property
+    def gates(self):
+        return range(self.leaves, len(self.inputs))
+
+    @property
+    def outputs(self):
+        """The terms whose diagrams are wanted."""
+        return self.inputs[-1] if self.kinds[-1] is ROOTS else (self.root,)
+
+    def key(self):
+        """Equal for shapes that have the same diagrams. A table goes by its identity."""
+        cdef list parts = [*self.values, None]
+        cdef Py_ssize_t gate
+        for gate in range(self.leaves, len(self.inputs)):
+            kind, detail = self.kinds[gate], self.details[gate]
+            parts += (kind, id(detail) if kind is TABLE else detail, self.inputs[gate])
+        return tuple(parts)
+
+    @property
+    def parents(self):
+        cdef list users
+        if self._parents is None:
+            users = [[] for _ in self.inputs]
+            for gate in self.gates:
+                for below in <tuple>self.inputs[gate]:
+                    (<list>users[below]).append(gate)
+            self._parents = users
+        return self._parents
+
+    @property
+    def weights(self):
+        """The leaves under each term, counted once for each path to them."""
+        cdef list weights
+        if self._weights is None:
+            weights = [1.0] * self.leaves
+            for gate in self.gates:
+                weights.append(sum([weights[below] for below in <tuple>self.inputs[gate]]))
+            self._weights = weights
+        return self._weights
+
+    def trends(self, output):
+        """For each leaf, RISES and FALLS as far as the gates' signs allow them."""
+        cdef long own, local
+        cdef list trends = [0] * len(self.inputs)
+        trends[output] = RISES
+        for gate in reversed(self.gates):
+            own = trends[gate]
+            if not own:
+                continue
+            for index, below in enumerate(self.inputs[gate]):
+                local = self._trend(gate, index)
+                if local & RISES:
+                    trends[below] |= own
+                if local & FALLS:
+                    trends[below] |= _OPPOSITE[own]
+        return trends[: self.leaves]
+
+    cdef _trend(self, gate, index):
+        kind = self.kinds[gate]
+        if kind in (MIN, MAX, AT_LEAST):
+            return RISES
+        if kind is MAP:
+            return trend_of(self.details[gate])
+        if kind is SUM:
+            return trend_of(self.details[gate].terms[index])
+        return RISES | FALLS
+
+
+def trend_of(values):
+    trend = 0
+    for before, after in zip(values, values[1:]):
+        if before < after:
+            trend |= RISES
+        elif before > after:
+            trend |= FALLS
+    return trend

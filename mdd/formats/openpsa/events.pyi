@@ -1,0 +1,22 @@
+from collections.abc import Container
+
+from mdd.formats.definitions import Declarations
+from mdd.formats.openpsa.expressions import Expressions
+from mdd.formats.openpsa.names import Names
+from mdd.formats.openpsa.scopes import Scope
+from mdd.formats.openpsa.undeclared import Undeclared
+from mdd.formats.xml import Element
+from mdd.model.component import Event
+from mdd.model.node import Node
+
+KINDS: dict[str, str]
+
+class EventReader:
+    names: Names
+    definitions: Declarations[Node]
+    undeclared: Undeclared
+    causes: dict[str, list[Event]]
+    def __init__(self, expressions: Expressions) -> None: ...
+    def declare(self, element: Element, scope: Scope) -> None: ...
+    def build_all(self, without: Container[str], release: bool) -> None: ...
+    def input(self, element: Element, scope: Scope) -> Node: ...

@@ -1,0 +1,17 @@
+from collections.abc import Mapping
+
+from mdd.formats.text import Reading
+from mdd.formats.xml import Element
+
+def check_attributes(element: Element, allowed: str, reading: Reading) -> None: ...
+
+class Rule:
+    attributes: str
+    children: Mapping[str, str] | None
+    text: bool
+    def __init__(
+        self, attributes: str = "", children: Mapping[str, str] | None = ..., text: bool = False
+    ) -> None: ...
+
+def tags(names: str, rule: str | None = None) -> dict[str, str]: ...
+def validate(root: Element, rules: Mapping[str, Rule], reading: Reading) -> None: ...
