@@ -60,7 +60,9 @@ setup(
             initializedcheck=False,
         ),
         # These keep Python's checks of indices.
-        *compiled([source for source in SOURCES if source.parent != KERNEL], OTHER_FLAGS, binding=False),
+        *compiled(
+            [source for source in SOURCES if source.parent != KERNEL], OTHER_FLAGS, binding=False
+        ),
     ],
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

@@ -2,11 +2,14 @@
 
 import csv
 import random
+import statistics
 import tempfile
 from pathlib import Path
 
 from benchmarks import scram
 from benchmarks.measure import GIB, MDD, agree, apart, fastest, process, table, timed
+
+_WORTH_TIMING = 0.01  # seconds of SCRAM's analysis; below this, fixed costs are all there is
 
 
 def listed(folder):
@@ -21,8 +24,32 @@ def listed(folder):
     return [(tree, known) for tree, known in trees if not known or known["probability"]]
 
 
+def analyze(path):
+    """The least time from the model in memory to its probability. Each run starts afresh."""
+    import mdd
+
+    return min(timed(mdd.load(path).probability)[0] for _ in range(3))
+
+
+def scram_analysis(report):
+    """It builds its BDD while it finds the products, here only those of order 1."""
+    return sum(scram.number(report, f"<{step}>([^<]+)<") for step in ("products", "probability"))
+
+
+def compared(pairs):
+    """Pairs of our seconds and SCRAM's. One tree can decide the total, but not the mean."""
+    if not pairs:
+        return "there is nothing to compare"
+    ours, theirs = map(sum, zip(*pairs))
+    mean = statistics.geometric_mean(scrams / own for own, scrams in pairs)
+    return (
+        f"mdd takes {ours:.1f} s in total and SCRAM {theirs:.1f} s: **{theirs / ours:.1f} times** "
+        f"as fast in total, and **{mean:.2f} times** by geometric mean"
+    )
+
+
 def probability(folder):
-    rows = []
+    rows, analyses = [], []
     for tree, known in listed(folder):
         ours = fastest(MDD, "probability", tree, "--json", memory=4 * GIB)
         theirs, report = scram.run("--probability", 1, "-l", 1, tree, runs=3)
@@ -38,6 +65,8 @@ def probability(folder):
                 scram.number(report, r'<sum-of-products[^>]* probability="([^"]+)"'),
                 1e-5,
             )
+            own, scrams = apart(analyze, str(tree), memory=4 * GIB)[0], scram_analysis(report)
+            analyses.append((tree.stem, own, scrams, scrams / own))
             rows.append(
                 (
                     tree.stem,
@@ -48,21 +77,29 @@ def probability(folder):
                     theirs.megabytes,
                 )
             )
-    ours, theirs = (sum(row[column] for row in rows) for column in (1, 2))
+    slow = [row for row in rows if row[2] > 0.5]
     largest = sorted(rows, key=lambda row: -row[5])[:5]
     yield "## Probability of fault trees"
     yield (
         "The whole process: `mdd probability` within 4 GiB, and `scram --bdd --probability 1 -l "
         "1`. "
-        f"In total mdd takes {ours:.1f} s and SCRAM {theirs:.1f} s: **{theirs / ours:.1f} "
-        "times** as fast (target 5). "
-        f"mdd is behind on {sum(row[3] < 1 for row in rows)} of {len(rows)} trees, where "
-        "starting Python is most of its time. "
+        f"Over {len(rows)} trees, {compared([row[1:3] for row in rows])}. "
+        f"mdd is behind on {sum(row[3] < 1 for row in rows)}, where starting Python is most of "
+        f"its time, and on {sum(row[3] < 1 for row in slow)} of the {len(slow)} that take SCRAM "
+        "over half a second (target 0). "
         "On the five that take SCRAM the most memory, mdd needs this share of it (target 0.5): "
         + ", ".join(f"{row[0]} {row[4] / row[5]:.2f}" for row in largest)
         + "."
     )
     yield table(["Tree", "mdd, s", "SCRAM, s", "Ratio", "mdd, MiB", "SCRAM, MiB"], rows)
+    timed_ones = [row[1:3] for row in analyses if row[2] >= _WORTH_TIMING]
+    yield (
+        "The analysis alone: from the model in memory to the probability, beside the times in "
+        f"SCRAM's report. Over all trees, {compared([row[1:3] for row in analyses])}. Over the "
+        f"{len(timed_ones)} whose analysis takes SCRAM 10 ms or more, {compared(timed_ones)} "
+        "(target 2)."
+    )
+    yield table(["Tree", "mdd, s", "SCRAM, s", "Ratio"], analyses)
 
 
 def count_cut_sets(path):

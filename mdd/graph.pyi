@@ -14,7 +14,6 @@ class Kind(IntEnum):
     SUM = 8
     ROOTS = 9
 
-
 CONSTANT: Kind
 VARIABLE: Kind
 MIN: Kind

@@ -59,10 +59,11 @@ class CompiledRoot:
         variables = [list(module.variables) for module in self.modules]
         # Components that were simplified away count as variables that the top ignores.
         variables[-1] += sorted(set(range(len(self.components))).difference(*variables))
+        spans = list(zip(self.rows, self.radices))
         return Sweep(
             self.rows[len(self.components)],
             [module.array for module in self.modules],
-            [[(self.rows[v], self.radices[v]) for v in listed] for listed in variables],
+            [[spans[v] for v in listed] for listed in variables],
         )
 
     @cached_property

@@ -74,11 +74,11 @@ cdef class Lowering:
         return None
 
     cdef _lower(self, node, list inputs):
-        if isinstance(node, Gate):
-            return node.kind.lower(node, inputs, self)
         if isinstance(node, Component):
             state = self.state(node)
             return state if node.levels == (0, 1) else self.graph.mapped(state, node.levels)
+        if isinstance(node, Gate):
+            return node.kind.lower(node, inputs, self)
         if isinstance(node, Conditional):
             self.hidden |= dict.fromkeys(node.rows, node)
             choices = [self.term(row) for row in node.rows]

@@ -16,6 +16,7 @@ from mdd.graph import CONSTANT, DUAL, VARIABLE
 
 Piece = namedtuple("Piece", ["root", "gates", "leaves"], module=__name__)
 Piece.__doc__ = "A module's own gates, inputs first, and its leaves: variables and other modules."
+cdef object _new_tuple = tuple.__new__  # a named tuple's own constructor is Python code
 
 
 cdef struct Visits:
@@ -157,4 +158,4 @@ cdef _piece(Graph graph, module, bytearray is_leaf):
                 (leaves if is_leaf[below] else gates).append(below)
     gates.sort()
     leaves.sort()
-    return Piece(module, gates, leaves)
+    return _new_tuple(Piece, (module, gates, leaves))

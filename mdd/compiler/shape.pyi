@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from mdd.compiler.modules import Piece
@@ -28,4 +28,7 @@ class Shape:
     def key(self) -> tuple[Any, ...]: ...
     def trends(self, output: int) -> list[int]: ...
 
+def shapes_of_pieces(
+    graph: Graph, pieces: Iterable[Piece], values: list[Sequence[int]]
+) -> Iterator[tuple[Shape, list[int]]]: ...
 def trend_of(values: Sequence[int]) -> int: ...

@@ -105,6 +105,22 @@ cdef class Shape:
         return RISES | FALLS
 
 
+def shapes_of_pieces(Graph graph not None, pieces, list values not None):
+    """Each module, with the variable of each leaf. `values` has those of the components; the
+    caller adds a module's before asking for the next."""
+    cdef dict numbers = {}, sizes = {}
+    cdef list leaves, variables
+    for number, piece in enumerate(pieces, len(values)):
+        leaves = piece.leaves
+        counts = [sizes.get(leaf, 1) for leaf in leaves]
+        if len(piece.gates) == 1 and counts != sorted(counts):
+            # With the largest part last, writing out a chain of modules copies only small ones.
+            leaves[:] = [leaves[i] for i in sorted(range(len(leaves)), key=counts.__getitem__)]
+        variables = [numbers.get(leaf, graph.details[leaf]) for leaf in leaves]
+        yield Shape(graph, piece, [values[variable] for variable in variables]), variables
+        numbers[piece.root], sizes[piece.root] = number, sum(counts)
+
+
 def trend_of(values):
     trend = 0
     for before, after in zip(values, values[1:]):

@@ -17,15 +17,13 @@ _MOST_ROUNDS = 3  # one rewrite makes room for another, but each round reads the
 
 
 def simplify(graph: Graph, root: int) -> tuple[Graph, int]:
-    if not graph.is_tree(root):
-        root = drop_idle_gates(graph, root, _rewritten)
-    return _rewritten(graph, root)
-
-
-def _rewritten(graph: Graph, root: int) -> tuple[Graph, int]:
     if graph.is_tree(root):
         # In a tree every gate is a module already.
         return graph, coalesce(graph, push_maps(graph, root))
+    return _rewritten(graph, drop_idle_gates(graph, root, _rewritten))
+
+
+def _rewritten(graph: Graph, root: int) -> tuple[Graph, int]:
     graph, root = canonical(graph, root)
     for _ in range(_MOST_ROUNDS):
         before = root

@@ -9,10 +9,10 @@ from mdd.compiler.builder import Builder, finish
 from mdd.compiler.compiled_root import CompiledRoot, Module
 from mdd.compiler.lowering import Lowering
 from mdd.compiler.module_cache import ModuleCache, module_of
-from mdd.compiler.modules import Piece, split
+from mdd.compiler.modules import split
 from mdd.compiler.shape import Shape
+from mdd.compiler.shape import shapes_of_pieces as shapes_of_pieces
 from mdd.compiler.simplify import simplify
-from mdd.graph import Graph
 from mdd.kernel.flat import flatten
 from mdd.model.component import Component
 from mdd.model.node import Node
@@ -67,18 +67,3 @@ def shapes(
     caller adds a module's before asking for the next."""
     graph, term = simplify(lowering.graph, term)
     return shapes_of_pieces(graph, split(graph, term, most_states), values)
-
-
-def shapes_of_pieces(
-    graph: Graph, pieces: Iterable[Piece], values: Values
-) -> Iterator[tuple[Shape, list[int]]]:
-    numbers: dict[int, int] = {}
-    sizes: dict[int, int] = {}
-    for number, piece in enumerate(pieces, len(values)):
-        if len(piece.gates) == 1:
-            # With the largest part last, writing out a chain of modules copies only small ones.
-            piece.leaves.sort(key=lambda leaf: sizes.get(leaf, 1))
-        variables = [numbers.get(leaf, graph.details[leaf]) for leaf in piece.leaves]
-        yield Shape(graph, piece, [values[variable] for variable in variables]), variables
-        numbers[piece.root] = number
-        sizes[piece.root] = sum([sizes.get(leaf, 1) for leaf in piece.leaves])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Container, Iterable, Sequence
 from typing import Any, Generic, TypeVar
 
@@ -90,8 +91,7 @@ def spare_nodes(
     reading.stop_on_errors()
     if not tops:
         raise Error("the model has no gate to analyze", source)
-    reached = set(walk(tops))
-    spare = tuple(node for node in defined if node not in reached)
+    spare = tuple(itertools.filterfalse(set(walk(tops)).__contains__, defined))
     if spare:
         names = some_of(str(node.name) for node in spare)
         reading.warn(f"defined but under no top: {names}", spare[0].source)

@@ -2,27 +2,35 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.pycapsule cimport PyCapsule_Import
+from libc.string cimport strchr, strcmp, strncmp
+
+from mdd.formats.expat cimport Expat, XML_Parser
 
 import posixpath
 import re
+import sys
 from xml.parsers import expat
 
 from mdd.errors import Error, Source
 from mdd.formats.text import clean, parse_number
+from mdd.formats.xml_entities import refuse_entities
 
 DEEPEST = 200_000  # far beyond a real model; it bounds the memory that a hostile file can take
 FAULTY = " faulty"  # marks an element in its attributes; no attribute in XML can have that name
 _IGNORED_NAMESPACES = ("http://www.w3.org/XML/1998/", "http://www.w3.org/2001/XMLSchema-instance")
 _XML_BASE = "http://www.w3.org/XML/1998/namespace\x01base"
-# Comments, CDATA and processing instructions are matched whole, as "&" means nothing in them.
-_ENTITY = re.compile(
-    r"<!--.*?(?:-->|\Z)|<!\[CDATA\[.*?(?:]]>|\Z)|<\?.*?(?:\?>|\Z)"
-    r"|&(?!(?:amp|lt|gt|quot|apos);)([^\W\d][\w.:-]*);",
-    re.DOTALL,
-)
 _CHUNK = 1 << 20  # characters given to the parser at once, so that no whole copy is made
 
-cdef object _new_tuple = tuple.__new__
+cdef enum:
+    _SEPARATOR = 1  # the byte between a namespace and a name
+    _NAMES_KEPT = 1021  # a prime, and several times the names that any of the formats has
+
+cdef object _new_tuple = tuple.__new__  # a named tuple's own constructor is Python code
+cdef Py_ssize_t _DEEPEST = DEEPEST
+cdef Expat* _EXPAT = <Expat*>PyCapsule_Import("pyexpat.expat_CAPI", 0)
+if strncmp(_EXPAT.magic, "pyexpat.expat_CAPI 1.", 21):
+    raise ImportError("this Python's expat has an interface that mdd does not know")
 
 
 @cython.final
@@ -123,33 +131,52 @@ cdef class Element:
 
 @cython.final
 cdef class _TreeBuilder:
-    """The handlers of the parser."""
+    """The parser, and the tree so far."""
 
-    cdef object parser
+    cdef XML_Parser parser
     cdef object file
-    cdef str text
     cdef Py_ssize_t skipped  # the blank lines before the text
     cdef list path, texts  # the open elements, and the pieces of each one's text or None
-    cdef dict tags, values  # each as it is written, and as it is kept
+    cdef list names  # of tags and attributes, by hash: as written, and without the namespace
+    cdef dict values  # so that equal ones share a string
+    cdef object error  # of a handler, which cannot raise it through the parser
 
-    def __init__(self, parser, document):
-        self.parser, self.file, self.text = parser, document.file, document.text.lstrip()
-        self.skipped = document.text.count("\n", 0, len(document.text) - len(self.text))
-        self.path, self.texts = [Element("", {}, Source(self.file))], [None]
-        self.tags, self.values = {}, {}
+    def __cinit__(self, file, skipped):
+        self.file, self.skipped = file, skipped
+        self.path, self.texts = [Element("", {}, Source(file))], [None]
+        self.names, self.values = [(b"", "")] * _NAMES_KEPT, {}
+        self.parser = _EXPAT.ParserCreate_MM("utf-8", NULL, "\x01")
+        if self.parser is NULL:
+            raise MemoryError
+        _EXPAT.SetUserData(self.parser, <void*>self)
+        _EXPAT.SetElementHandler(self.parser, _on_start, _on_end)
+        _EXPAT.SetCharacterDataHandler(self.parser, _on_text)
 
-    cdef refuse(self, cause):
-        raise Error(cause, Source(self.file, self.parser.CurrentLineNumber + self.skipped))
+    def __dealloc__(self):
+        if self.parser is not NULL:
+            _EXPAT.ParserFree(self.parser)
 
-    def start(self, str tag, list given):
-        """`given` has the name and the value of each attribute in turn."""
+    cdef Py_ssize_t line(self) noexcept:
+        return _EXPAT.GetErrorLineNumber(self.parser) + self.skipped
+
+    cdef feed(self, bytes chunk, bint last):
+        cdef bint well_formed = _EXPAT.Parse(self.parser, chunk, len(chunk), last)
+        if self.error is not None:
+            raise self.error
+        if not well_formed:
+            cause = f"broken XML: {expat.ErrorString(_EXPAT.GetErrorCode(self.parser))}"
+            if len(self.path) > 1:
+                cause += f" (inside <{self.path[-1].tag}> of line {self.path[-1].source.line})"
+            raise Error(cause, Source(self.file, self.line()))
+
+    cdef int start(self, const char* tag, const char** given) except -1:
+        """`given` has the name and the value of each attribute in turn, and then NULL."""
         cdef Element parent = self.path[-1], element = Element.__new__(Element)
-        element.tag = self.tags.get(tag) or self.tags.setdefault(tag, tag.rpartition("\x01")[2])
-        element.text, element.place = "", parent.place
-        element.line = <Py_ssize_t>self.parser.CurrentLineNumber + self.skipped
-        if len(given) == 2 and "\x01" not in <str>given[0]:
-            element.key, element.value = given[0], self.cleaned(given[1])
-        elif given:
+        element.tag, element.text = self.local_name(tag), ""
+        element.place, element.line = parent.place, self.line()
+        if given[0] and not given[2] and not strchr(given[0], _SEPARATOR):
+            element.key, element.value = self.local_name(given[0]), self.cleaned(given[1])
+        elif given[0]:
             self.set_attributes(element, given)
         if parent.listed is None:
             parent.listed = [element]
@@ -157,73 +184,98 @@ cdef class _TreeBuilder:
             parent.listed.append(element)
         self.path.append(element)
         self.texts.append(None)
-        if len(self.path) > DEEPEST:
-            self.refuse(f"elements are nested deeper than the limit of {DEEPEST:,}")
+        if len(self.path) > _DEEPEST:
+            cause = f"elements are nested deeper than the limit of {DEEPEST:,}"
+            raise Error(cause, element.where())
+        return 0
 
-    cdef set_attributes(self, Element element, list given):
-        cdef str key
+    cdef set_attributes(self, Element element, const char** given):
         element.value = {}
-        for key, value in zip(given[::2], given[1::2]):
+        while given[0]:
+            key = given[0].decode("utf-8")
             if key == _XML_BASE:
-                element.place = self.file, joined(element.base, value.strip())
-            if "\x01" in key:
-                if key.startswith(_IGNORED_NAMESPACES):
-                    continue
-                key = key.rpartition("\x01")[2]
-            element.value[key] = self.cleaned(value)
+                element.place = self.file, joined(element.base, given[1].decode("utf-8").strip())
+            if "\x01" not in key or not key.startswith(_IGNORED_NAMESPACES):
+                element.value[self.local_name(given[0])] = self.cleaned(given[1])
+            given += 2
 
-    cdef cleaned(self, str value):
-        """Equal values share one string. Visible ASCII has nothing to be cleaned of."""
-        cdef Py_UCS4 character
-        for character in value:
-            if not "!" <= character <= "~":
-                value = clean(value)
-                break
+    cdef str local_name(self, const char* name):
+        """A file has few names, so nearly each is found in the slot of its hash."""
+        cdef size_t slot = 0
+        cdef const char* rest = name
+        while rest[0]:
+            slot = 31 * slot + <unsigned char>rest[0]
+            rest += 1
+        cdef tuple known = self.names[slot % _NAMES_KEPT]
+        if strcmp(<bytes>known[0], name):
+            known = <bytes>name, sys.intern(name.decode("utf-8").rpartition("\x01")[2])
+            self.names[slot % _NAMES_KEPT] = known
+        return known[1]
+
+    cdef cleaned(self, const char* written):
+        cdef const char* rest = written
+        while b"!" <= rest[0] <= b"~":
+            rest += 1
+        value = written.decode("utf-8")
+        if rest[0]:  # visible ASCII has nothing to be cleaned of
+            value = clean(value)
         return self.values.setdefault(value, value)
 
-    def end(self, tag):
+    cdef int end(self) except -1:
         element, pieces = self.path.pop(), self.texts.pop()
         if pieces is not None:
             (<Element>element).text = "".join(pieces).strip()
+        return 0
 
-    def characters(self, str piece):
-        if self.texts[-1] is not None:
-            self.texts[-1].append(piece)
-        elif not piece.isspace():
-            self.texts[-1] = [piece]
+    cdef int text(self, const char* piece, Py_ssize_t length) except -1:
+        cdef Py_ssize_t blanks = 0
+        if self.texts[-1] is None:
+            while blanks < length and piece[blanks] in b" \t\n":
+                blanks += 1
+            if blanks == length:
+                return 0
+            self.texts[-1] = []
+        (<list>self.texts[-1]).append(piece[:length].decode("utf-8"))
+        return 0
 
-    def entity(self, name, *others):
-        self.refuse(f"the entity '{name}' is refused: entities are never expanded")
 
-    def doctype(self, name, system, *others):
-        # With an outside DTD, the parser would drop unknown entities from attributes unseen.
-        if system is not None:
-            for found in _ENTITY.finditer(self.text):
-                if found[1]:
-                    self.entity(found[1])
+# After an error the handlers do nothing, until the parser is through with its chunk.
+
+cdef void _on_start(void* tree, const char* tag, const char** attributes) noexcept:
+    try:
+        if (<_TreeBuilder>tree).error is None:
+            (<_TreeBuilder>tree).start(tag, attributes)
+    except BaseException as error:
+        (<_TreeBuilder>tree).error = error
+
+
+cdef void _on_end(void* tree, const char* tag) noexcept:
+    try:
+        if (<_TreeBuilder>tree).error is None:
+            (<_TreeBuilder>tree).end()
+    except BaseException as error:
+        (<_TreeBuilder>tree).error = error
+
+
+cdef void _on_text(void* tree, const char* piece, int length) noexcept:
+    try:
+        if (<_TreeBuilder>tree).error is None:
+            (<_TreeBuilder>tree).text(piece, length)
+    except BaseException as error:
+        (<_TreeBuilder>tree).error = error
 
 
 def parse(document):
     """Namespaces are dropped, and attribute values cleaned of stray spaces."""
-    parser = expat.ParserCreate("utf-8", "\x01")
-    parser.buffer_text = parser.ordered_attributes = True
-    cdef _TreeBuilder tree = _TreeBuilder(parser, document)
-    parser.StartElementHandler, parser.EndElementHandler = tree.start, tree.end
-    parser.CharacterDataHandler = tree.characters
-    parser.EntityDeclHandler = parser.SkippedEntityHandler = tree.entity
-    parser.StartDoctypeDeclHandler = tree.doctype
-    try:
-        for start in range(0, len(tree.text) or 1, _CHUNK):
-            PyErr_CheckSignals()
-            chunk = tree.text[start : start + _CHUNK].encode("utf-8", "replace")
-            parser.Parse(chunk, start + _CHUNK >= len(tree.text))
-    except expat.ExpatError as error:
-        cause = f"broken XML: {expat.ErrorString(error.code)}"
-        if len(tree.path) > 1:
-            cause += f" (inside <{tree.path[-1].tag}> of line {tree.path[-1].source.line})"
-        raise Error(cause, Source(document.file, error.lineno + tree.skipped)) from None
-    finally:
-        tree.parser = None  # they hold each other, which would keep the text in memory
+    text = document.text.lstrip()
+    skipped = document.text.count("\n", 0, len(document.text) - len(text))
+    if "<!DOCTYPE" in text:
+        refuse_entities(text, document.file, skipped)
+    cdef _TreeBuilder tree = _TreeBuilder(document.file, skipped)
+    for start in range(0, len(text) or 1, _CHUNK):
+        PyErr_CheckSignals()
+        chunk = text[start : start + _CHUNK].encode("utf-8", "replace")
+        tree.feed(chunk, start + _CHUNK >= len(text))
     return tree.path[0].children[0]
 
 

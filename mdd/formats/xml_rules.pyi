@@ -1,5 +1,3 @@
-from collections.abc import Mapping
-
 from mdd.formats.text import Reading
 from mdd.formats.xml import Element
 
@@ -7,11 +5,11 @@ def check_attributes(element: Element, allowed: str, reading: Reading) -> None: 
 
 class Rule:
     attributes: str
-    children: Mapping[str, str] | None
+    children: dict[str, str] | None
     text: bool
     def __init__(
-        self, attributes: str = "", children: Mapping[str, str] | None = ..., text: bool = False
+        self, attributes: str = "", children: dict[str, str] | None = ..., text: bool = False
     ) -> None: ...
 
 def tags(names: str, rule: str | None = None) -> dict[str, str]: ...
-def validate(root: Element, rules: Mapping[str, Rule], reading: Reading) -> None: ...
+def validate(root: Element, rules: dict[str, Rule], reading: Reading) -> None: ...

@@ -28,7 +28,8 @@ cdef class Rule:
     """What an element may carry. `children` maps each allowed tag to the name of its rule;
     None leaves the content unchecked."""
 
-    cdef readonly object attributes, children
+    cdef readonly str attributes
+    cdef readonly dict children
     cdef readonly bint text
     cdef set passed  # the names of attributes that were already found right together
 
@@ -42,17 +43,18 @@ def tags(names, rule=None):
     return {name: rule or name for name in names.split()}
 
 
-def validate(root, rules, reading):
+def validate(Element root not None, dict rules not None, reading):
     """Report each stray element, attribute and text, and drop the elements.
 
     An element at fault is marked in `attributes`, so that readers pass over it in silence.
     """
-    cdef list pending = [(root, rules[root.tag])]
+    cdef list pending = [rules[root.tag], root]  # each element after its rule
     cdef Element element, child
     cdef Rule rule
     while pending:
         PyErr_CheckSignals()
-        element, rule = <tuple>pending.pop()
+        element = pending.pop()
+        rule = pending.pop()
         if rule.children is None:
             continue
         _validate_attributes(element, rule, reading)
@@ -65,8 +67,10 @@ def validate(root, rules, reading):
             continue
         strays = False
         for child in element.listed:
-            if child.tag in rule.children:
-                pending.append((child, rules[rule.children[child.tag]]))
+            name = rule.children.get(child.tag)
+            if name is not None:
+                pending.append(rules[name])
+                pending.append(child)
             else:
                 strays = True
                 hint = suggestion(child.tag, rule.children)

@@ -197,7 +197,9 @@ class Model:
 
     @cached_property
     def has_flags(self) -> bool:
-        return any(isinstance(n, Component) and flag_state(n) is not None for n in self.nodes)
+        leaves = [node for node in self.nodes if not node.inputs]
+        by_value = {leaf.probabilities: leaf for leaf in leaves if isinstance(leaf, Component)}
+        return any(flag_state(leaf) is not None for leaf in by_value.values())
 
     def find(self, wanted: str | Node) -> Node:
         if isinstance(wanted, Node):

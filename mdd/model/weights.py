@@ -6,6 +6,7 @@ import itertools
 import math
 from array import array
 from collections.abc import Iterable, Sequence
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from mdd.checks import ROUNDING, blaming
@@ -27,6 +28,11 @@ if TYPE_CHECKING:
 
 
 WHY_NO_VALUE = "mdd-no-value"  # an attribute, in which a reader can say it
+
+
+def distinct_values(components: Iterable[Component]) -> Iterable[tuple[Quantity | None, ...]]:
+    """The probabilities of their states, each row once: a large model repeats a few."""
+    return dict.fromkeys(map(attrgetter("probabilities"), components))
 
 
 def lacks_values(component: Component) -> bool:
@@ -69,7 +75,7 @@ def has_point_values(component: Component) -> bool:
 
 
 def expressions_of(components: Iterable[Component]) -> list[Expression]:
-    return subexpressions([p for component in components for p in component.probabilities])
+    return subexpressions(p for given in distinct_values(components) for p in given)
 
 
 def depends_on_time(components: Iterable[Component]) -> bool:

@@ -2,7 +2,7 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from cpython.object cimport PyObject_GenericSetAttr
+from cpython.object cimport Py_TYPE, PyObject_GenericSetAttr
 
 from mdd.formats.openpsa.names cimport Names
 from mdd.formats.xml cimport Element
@@ -11,7 +11,7 @@ from mdd.errors import Error
 from mdd.formats.definitions import Declarations, warn_of_repeats
 from mdd.formats.openpsa import grammar
 from mdd.formats.openpsa.annotations import mark_histograms, with_own_attributes
-from mdd.formats.openpsa.scopes import Definition, body
+from mdd.formats.openpsa.scopes import body
 from mdd.formats.openpsa.undeclared import Undeclared
 from mdd.formats.text import parse_truth, parse_whole
 from mdd.model.component import Event
@@ -20,13 +20,17 @@ from mdd.model.node import Constant, gate
 from mdd.model.pickling import slots_of
 from mdd.recursion import unwind
 
-KINDS = {f"define-{kind}": kind for kind in ("gate", "basic-event", "house-event")}
+KINDS = {
+    "define-gate": "gate",
+    "define-basic-event": "basic-event",
+    "define-house-event": "house-event",
+}
 
 cdef frozenset _EVENTS = frozenset(grammar.EVENTS.split())
 cdef frozenset _CONSTANTS = frozenset({"constant", "bool", "true", "false"})
 cdef dict _COUNTS = {"atleast": ["min"], "cardinality": ["min", "max"]}
 cdef object _STAND_IN = Constant()  # for a faulty definition, so that reading goes on
-cdef object _new_tuple = tuple.__new__, _new_object = object.__new__
+cdef object _new_object = object.__new__
 
 
 @cython.final
@@ -34,17 +38,20 @@ cdef class _Template:
     """Copies a node that the model made and checked, which is far quicker than making another."""
 
     cdef object kind
-    cdef list fields
+    cdef list slots, values
 
     def __init__(self, node):
         self.kind = type(node)
-        self.fields = [(name, getattr(node, name)) for name in slots_of(self.kind)]
+        self.slots = [getattr(self.kind, name) for name in slots_of(self.kind)]
+        self.values = [getattr(node, name) for name in slots_of(self.kind)]
 
+    @cython.boundscheck(False)
+    @cython.wraparound(False)
     cdef copy(self, str field, value, dict about):
-        cdef tuple pair
         node = _new_object(self.kind)
-        for pair in self.fields:
-            PyObject_GenericSetAttr(node, pair[0], pair[1])
+        for index in range(len(self.slots)):
+            slot = self.slots[index]
+            Py_TYPE(slot).tp_descr_set(slot, node, self.values[index])
         PyObject_GenericSetAttr(node, field, value)
         return _describe(node, about)
 
@@ -106,7 +113,9 @@ cdef class EventReader:
                 mark_histograms(element)
             private = scope.private if element.get("role") is None else scope.is_private(element)
             name = self.names.declare(name, scope, private, KINDS[element.tag])
-            self.definitions.define(name, _new_tuple(Definition, (element, scope)), source)
+            written = (element, scope), source
+            if self.written.setdefault(name, written) is not written:
+                self.definitions.define(name, *written)  # which tells that it is defined twice
         except Error as error:
             self.reading.record(error, source)
 
@@ -154,7 +163,8 @@ cdef class EventReader:
             return Constant(level=int(_truth(element, "'value' of <constant>")))
         wanted = element.get("type") or element.tag
         name = self.names.resolve(element["name"], scope, wanted)
-        if name in self.written:
+        cdef bint is_written = name in self.written
+        if is_written:
             self.check_kind(name, wanted, element)
         elif wanted in ("event", "basic-event"):
             return self.undeclared.use(name, element.where())
@@ -162,7 +172,7 @@ cdef class EventReader:
         node = self.built.get(name)
         if node is not None:
             return node
-        if name in self.open or name not in self.written:
+        if name in self.open or not is_written:
             self.definitions.refuse(name, element.where())
             return _STAND_IN
         return self.begin_definition(name, waiting)

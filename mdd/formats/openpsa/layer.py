@@ -31,7 +31,6 @@ from mdd.model.model import Model, Substitution
 from mdd.model.node import Constant, Node, gate, walk
 from mdd.model.quantity import Expression
 from mdd.model.weights import lacks_values
-from mdd.recursion import unwind
 
 _ALIGNMENTS = ("define-alignment", "define-mission")
 _SUBSTITUTION = "define-substitution"

@@ -3,34 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from mdd.checks import blaming
-from mdd.errors import Error, Source
+from mdd.errors import Error
 from mdd.formats.caveats import from_expressions, with_caveats
-from mdd.formats.definitions import Definitions, spare_nodes, warn_of_repeats
+from mdd.formats.definitions import spare_nodes
 from mdd.formats.openpsa import grammar
 from mdd.formats.openpsa.annotations import (
     Annotations,
     OpenPsaModel,
     mark_histograms,
-    with_own_attributes,
 )
 from mdd.formats.openpsa.events import KINDS, EventReader
 from mdd.formats.openpsa.expressions import Expressions
 from mdd.formats.openpsa.scopes import Definition, Scope, attributes, body
-from mdd.formats.openpsa.undeclared import Undeclared
-from mdd.formats.text import Reading, clean, parse_truth, parse_whole, some_of
+from mdd.formats.text import Reading, clean, parse_whole, some_of
 from mdd.formats.xml import FAULTY, Element
 from mdd.formats.xml_includes import expand_includes
 from mdd.formats.xml_rules import validate
 from mdd.model import common_cause
-from mdd.model.component import Event
-from mdd.model.gates import connective
 from mdd.model.model import Level, Model
-from mdd.model.node import Constant, Node, changed, gate
+from mdd.model.node import Node
 from mdd.model.quantity import Expression, Quantity, unnamed
-from mdd.recursion import Recursion, each, unwind
+from mdd.recursion import unwind
 
 if TYPE_CHECKING:
     from mdd.formats.openpsa.layer import Layer
@@ -247,14 +243,18 @@ class _Reader:
             raise Error(f"'{name}' is a member of common-cause groups twice", member.source)
         if name is None:
             name = self.names.declare(member["name"], scope, private, "basic-event")
-            self.events.define(name, Definition(member, scope), member.source)
+            self.events.define(name, (member, scope), member.source)
         elif self.names.kinds[name] != "basic-event":
             raise Error(f"its member '{name}' is not a basic event", member.source)
-        elif body(self.events.written[name][0].element) is not None:
+        elif self._has_value(name):
             message = f"the probability of '{name}' is replaced by that of its common-cause group"
             self.reading.warn(message, member.source)
         self.grouped.add(name)
         return name
+
+    def _has_value(self, name: str) -> bool:
+        (element, _scope), _source = self.events.written[name]
+        return body(element) is not None
 
     def input(self, element: Element, scope: Scope) -> Node:
         return self.logic.input(element, scope)
