@@ -21,18 +21,13 @@ class Declarations(Generic[T]):
 
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
-        self.written: dict[str, tuple[Any, Source]] = {}
+        self.written: dict[str, tuple[Any, ...]] = {}  # each starts with its text and its source
         self.built: dict[str, T] = {}
         self.used: set[str] = set()
         self.open: dict[str, None] = {}
 
-    def define(self, name: str, written: Any, source: Source) -> None:
-        if name in self.written:
-            self.reading.fail(
-                f"'{name}' is defined twice, first at {self.written[name][1]}", source
-            )
-        else:
-            self.written[name] = written, source
+    def refuse_twice(self, name: str, source: Source) -> None:
+        self.reading.fail(f"'{name}' is defined twice, first at {self.written[name][1]}", source)
 
     def refuse(self, name: str, source: Source) -> None:
         """Report the use of a name that is not defined, or whose definition is still open."""
@@ -58,6 +53,12 @@ class Definitions(Declarations[T]):
     def __init__(self, reading: Reading, build: Callable[[str, Any], Recursion[T]], stand_in: T):
         super().__init__(reading)
         self.build, self.stand_in = build, stand_in
+
+    def define(self, name: str, written: Any, source: Source) -> None:
+        if name in self.written:
+            self.refuse_twice(name, source)
+        else:
+            self.written[name] = written, source
 
     def use(self, name: str, source: Source) -> Recursion[T]:
         self.used.add(name)

@@ -170,8 +170,8 @@ class Blame(NamedTuple):
 
 def clean(text: str) -> str:
     """A name or label as it was meant: one form of each accent, and no stray spaces."""
-    if text.isidentifier() and text.isascii():
-        return text
+    if text.isascii():
+        return text if text.isidentifier() else " ".join(text.split())
     return " ".join(unicodedata.normalize("NFC", text).replace("\u200b", "").split())
 
 

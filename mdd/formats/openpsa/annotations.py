@@ -43,10 +43,7 @@ class Annotations:
 
     def of(self, element: Element, name: str, scope: Scope) -> dict[str, Any]:
         """The fields of a node that tell about it. Those that it lacks are left out."""
-        about: dict[str, Any] = {}
-        if labels := element.all("label"):
-            about["label"] = clean(" ".join(label.text for label in labels))
-        own = attributes(element)
+        about, own = labelled(element), attributes(element)
         if not own and not scope.attributes:
             return about
         keys = {each.get("name") for each in own}
@@ -67,6 +64,12 @@ class Annotations:
             p for p in pairs if not p[0].startswith(("mdd-name", "mdd-reference", HISTOGRAMS))
         )
         return about
+
+
+def labelled(element: Element) -> dict[str, Any]:
+    """The field `label`, if the element has any."""
+    texts = [child.text for child in element.children if child.tag == "label"]
+    return {"label": clean(" ".join(texts))} if texts else {}
 
 
 def mark_histograms(definition: Element) -> None:

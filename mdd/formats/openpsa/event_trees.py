@@ -286,7 +286,7 @@ class EventTreeReader:
             name = base.names.resolve(reference["name"], scope, "basic-event")
             if base.names.kinds.get(name) != "basic-event":
                 raise Error(f"the basic event '{name}' is not defined", reference.source)
-            holders.append(base.events.written[name][0])
+            holders.append(base.definition(name))
             if name in base.events.built:  # given the initiator, it has occurred
                 first.append(Set(hold(base.events.built[name]), Constant(level=1), "both", source))
         factors: list[Quantity] = []

@@ -1,9 +1,10 @@
 from collections.abc import Container
 
+from mdd.errors import Source
 from mdd.formats.definitions import Declarations
 from mdd.formats.openpsa.expressions import Expressions
 from mdd.formats.openpsa.names import Names
-from mdd.formats.openpsa.scopes import Scope
+from mdd.formats.openpsa.scopes import Definition, Scope
 from mdd.formats.openpsa.undeclared import Undeclared
 from mdd.formats.xml import Element
 from mdd.model.component import Event
@@ -18,5 +19,7 @@ class EventReader:
     causes: dict[str, list[Event]]
     def __init__(self, expressions: Expressions) -> None: ...
     def declare(self, element: Element, scope: Scope) -> None: ...
+    def define(self, name: str, element: Element, scope: Scope, source: Source) -> None: ...
+    def definition(self, name: str) -> Definition: ...
     def build_all(self, without: Container[str], release: bool) -> None: ...
     def input(self, element: Element, scope: Scope) -> Node: ...

@@ -10,8 +10,8 @@ from mdd.formats.xml cimport Element
 from mdd.errors import Error
 from mdd.formats.definitions import Declarations, warn_of_repeats
 from mdd.formats.openpsa import grammar
-from mdd.formats.openpsa.annotations import mark_histograms, with_own_attributes
-from mdd.formats.openpsa.scopes import body
+from mdd.formats.openpsa.annotations import labelled, mark_histograms, with_own_attributes
+from mdd.formats.openpsa.scopes import Definition, body
 from mdd.formats.openpsa.undeclared import Undeclared
 from mdd.formats.text import parse_truth, parse_whole
 from mdd.model.component import Event
@@ -109,18 +109,25 @@ cdef class EventReader:
             return
         source = element.where()
         try:
-            if not _is_bare(element):
+            if _has_attributes(element):
                 mark_histograms(element)
             private = scope.private if element.get("role") is None else scope.is_private(element)
             name = self.names.declare(name, scope, private, KINDS[element.tag])
-            written = (element, scope), source
-            if self.written.setdefault(name, written) is not written:
-                self.definitions.define(name, *written)  # which tells that it is defined twice
+            self.define(name, element, scope, source)
         except Error as error:
             self.reading.record(error, source)
 
+    cpdef define(self, str name, Element element, scope, source):
+        written = element, source, scope
+        if self.written.setdefault(name, written) is not written:
+            self.definitions.refuse_twice(name, source)
+
+    def definition(self, name):
+        element, _, scope = self.written[name]
+        return Definition(element, scope)
+
     def build_all(self, without, bint release):
-        """With `release`, each definition loses its content once it is built, to save memory."""
+        """With `release`, each definition is let go once it is built, to save memory."""
         cdef list waiting = []
         self.release = release
         for name in self.written:
@@ -189,15 +196,15 @@ cdef class EventReader:
 
     cdef begin_definition(self, str name, list waiting):
         PyErr_CheckSignals()
-        definition, source = self.written[name]
+        element, source, scope = self.written[name]
         self.open[name] = None
         try:
-            node = self.defined(name, definition[0], definition[1], source, waiting)
+            node = self.defined(name, element, scope, source, waiting)
         except Error as error:
             self.reading.record(error, source)
             node = _STAND_IN
         if self.release:
-            (<Element?>definition[0]).listed = None
+            self.written[name] = None
         if node is not None:
             self.close(name, node)
         return node
@@ -208,12 +215,12 @@ cdef class EventReader:
         return 0
 
     cdef defined(self, str key, Element element, scope, source, list waiting):
-        cdef Element content
-        cdef dict about
-        if _is_bare(element) and not scope.attributes:
-            content, about = element.listed[0], {}
-        else:
-            content, about = body(element), self.expressions.annotations.of(element, key, scope)
+        cdef Element content = _content(element)
+        cdef dict about = {}
+        if scope.attributes or _has_attributes(element):
+            about = self.expressions.annotations.of(element, key, scope)
+        elif content is None or len(element.listed) > 1:
+            about = labelled(element)
         name = about.setdefault("name", key)
         about["source"] = source
         if key in self.causes:
@@ -287,11 +294,22 @@ cdef _Formula _formula(Element element, scope, dict about, str defines):
     return formula
 
 
-cdef bint _is_bare(Element definition) except -1:
-    """Whether it holds a formula or a value, and nothing else."""
-    if definition.listed is None or len(definition.listed) != 1:
-        return False
-    return (<Element?>definition.listed[0]).tag not in ("label", "attributes")
+cdef bint _has_attributes(Element definition) except -1:
+    for child in definition.listed or ():
+        if (<Element?>child).tag == "attributes":
+            return True
+    return False
+
+
+cdef Element _content(Element definition):
+    """As `body`, to which it leaves the complaint of a second one."""
+    cdef Element child, found = None
+    for child in definition.listed or ():
+        if child.tag not in ("label", "attributes"):
+            if found is not None:
+                return body(definition)
+            found = child
+    return found
 
 
 cdef _truth(Element constant, str what):

@@ -7,14 +7,24 @@ from mdd.errors import Error
 
 @cython.final
 cdef class Names:
-    """A public definition goes by its own name, and a private one by its whole path."""
+    """A public definition goes by its own name, and a private one by its whole path.
+
+    In most files all names are public and free of dots, so that each stands only for itself.
+    Their paths are not indexed until some name or reference is of another sort.
+    """
 
     def __init__(self):
         self.by_path = {}
         self.public_names = set()
         self.kinds = {}  # such as "gate" or "basic-event"
+        self.unindexed = []  # each name and its scope in turn; None once they are indexed
 
     cpdef str declare(self, str name, scope, bint private, str kind):
+        if self.unindexed is not None and not private and "." not in name:
+            self.unindexed += (name, scope)
+            self.kinds.setdefault(name, kind)
+            return name
+        self.index()
         path = scope.path + name
         full = path if private else name
         if self.by_path.setdefault(path, full) != full:
@@ -24,8 +34,19 @@ cdef class Names:
         self.kinds.setdefault(full, kind)
         return full
 
+    cdef int index(self) except -1:
+        if self.unindexed is not None:
+            for name, scope in zip(self.unindexed[::2], self.unindexed[1::2]):
+                self.by_path[scope.path + name] = name
+                self.public_names.add(name)
+            self.unindexed = None
+        return 0
+
     cpdef str resolve(self, str reference, scope, str kind="event"):
         """The nearest definition of this kind, or else the nearest of any."""
+        if self.unindexed is not None and "." not in reference:
+            return reference
+        self.index()
         nearest = self.by_path.get(scope.path + reference, reference)
         if nearest in self.public_names and kind in ("event", self.kinds[nearest]):
             return nearest  # the common case, kept short for the sake of large files
@@ -52,12 +73,14 @@ cdef class Names:
         return found
 
     def has(self, reference, scope):
+        self.index()
         name = self.resolve(reference, scope)
         return name in self.by_path or name in self.public_names
 
     def member(self, reference, scope, private):
         """What a member of a common-cause group stands for, unless the group itself declares it.
         A private group's members are its own, whatever has their names elsewhere."""
+        self.index()
         if scope.path + reference in self.by_path:
             return self.by_path[scope.path + reference]
         if reference in self.public_names:

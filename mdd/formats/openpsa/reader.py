@@ -95,6 +95,8 @@ class _Reader:
                     self.logic.declare(element, scope)
                 elif (inner := self._declare(element, scope)) is not None:
                     containers.append((iter(element.children), inner))
+                    # From here on each definition holds its own element, and can let go of it.
+                    element.children = element.all("define-fault-tree")
                     break
             else:
                 containers.pop()
@@ -243,18 +245,17 @@ class _Reader:
             raise Error(f"'{name}' is a member of common-cause groups twice", member.source)
         if name is None:
             name = self.names.declare(member["name"], scope, private, "basic-event")
-            self.events.define(name, (member, scope), member.source)
+            self.logic.define(name, member, scope, member.source)
         elif self.names.kinds[name] != "basic-event":
             raise Error(f"its member '{name}' is not a basic event", member.source)
-        elif self._has_value(name):
+        elif body(self.definition(name).element) is not None:
             message = f"the probability of '{name}' is replaced by that of its common-cause group"
             self.reading.warn(message, member.source)
         self.grouped.add(name)
         return name
 
-    def _has_value(self, name: str) -> bool:
-        (element, _scope), _source = self.events.written[name]
-        return body(element) is not None
+    def definition(self, name: str) -> Definition:
+        return self.logic.definition(name)
 
     def input(self, element: Element, scope: Scope) -> Node:
         return self.logic.input(element, scope)
