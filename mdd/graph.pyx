@@ -86,8 +86,14 @@ cdef class Graph:
         """MIN or MAX, without repeated inputs, neutral constants, or a term beside its negation."""
         cdef list kinds = self.kinds, highest = self.highest
         cdef set terms = set(inputs)
-        heights = [highest[term] for term in terms]
-        ceiling = min(heights) if kind is MIN else max(heights)
+        cdef Py_ssize_t height, ceiling = -1
+        cdef bint least = kind is MIN
+        if not terms:
+            raise ValueError("a MIN or a MAX needs an input")
+        for term in terms:
+            height = highest[term]
+            if ceiling < 0 or (height < ceiling if least else height > ceiling):
+                ceiling = height
         absorbing = 0 if kind is MIN else ceiling
         for term in [term for term in terms if kinds[term] is CONSTANT or kinds[term] is MAP]:
             value = self.details[term]

@@ -9,7 +9,6 @@ from mdd.model.component import Component
 from mdd.model.conditional import Conditional
 from mdd.model.node import Constant, Gate
 from mdd.model.weights import flag_state
-from mdd.traversal import post_order
 
 
 @cython.final
@@ -43,30 +42,46 @@ cdef class Lowering:
             self._groups |= {member: (variable, 1 + i) for i, member in enumerate(group.members)}
 
     def term(self, root):
-        cdef dict terms = self.terms
-        for node in post_order([root], self._inputs_to_lower):
-            if node not in terms:
-                terms[node] = self._lower(node, [terms[below] for below in node.inputs])
-        return terms[root]
-
-    def _inputs_to_lower(self, node):
-        return () if node in self.terms else node.inputs
+        """Depth first, with a stack of the nodes that wait, each with its inputs' terms so far."""
+        cdef list waiting = [(None, (root,), [])], lowered
+        cdef tuple inputs
+        while True:
+            node, inputs, lowered = <tuple>waiting[-1]
+            if len(lowered) < len(inputs):
+                node = inputs[len(lowered)]
+                term = self.terms.get(node)
+                if term is not None:
+                    lowered.append(term)
+                    continue
+                if node.inputs:
+                    waiting.append((node, tuple(node.inputs), []))
+                    continue
+                term = self._lower(node, [])
+            elif node is None:
+                return lowered[0]
+            else:
+                waiting.pop()
+                term = self._lower(node, lowered)
+            self.terms[node] = term
+            (<list>(<tuple>waiting[-1])[2]).append(term)
 
     cpdef state(self, component):
         """The term whose value is the component's state."""
-        if component not in self._states:
-            if component in self.fixed:
-                term = self.graph.constant(self.fixed[component])
-            elif component in self._groups:
-                variable, state = self._groups[component]
-                term = self.graph.equals(self.state(variable), state)
-            elif (flag := self._folded_state(component)) is not None:
-                term = self.graph.constant(flag)
-            else:
-                term = self.graph.variable(len(self.components), len(component.levels))
-                self.components.append(component)
-            self._states[component] = term
-        return self._states[component]
+        term = self._states.get(component)
+        if term is not None:
+            return term
+        if self.fixed and component in self.fixed:
+            term = self.graph.constant(self.fixed[component])
+        elif component in self._groups:
+            variable, state = self._groups[component]
+            term = self.graph.equals(self.state(variable), state)
+        elif (flag := self._folded_state(component)) is not None:
+            term = self.graph.constant(flag)
+        else:
+            term = self.graph.variable(len(self.components), len(component.levels))
+            self.components.append(component)
+        self._states[component] = term
+        return term
 
     cdef _folded_state(self, component):
         if self.without_flags and component not in self.kept_flags:

@@ -20,6 +20,7 @@ cdef class Shape:
     cdef public list values  # by leaf, then by state
     cdef public list kinds, details, highest, inputs
     cdef list _parents, _weights
+    cdef tuple _key
 
     def __init__(self, Graph graph not None, piece, values):
         cdef list terms = piece.leaves + piece.gates
@@ -48,12 +49,15 @@ cdef class Shape:
 
     def key(self):
         """Equal for shapes that have the same diagrams. A table goes by its identity."""
+        if self._key is not None:
+            return self._key
         cdef list parts = [*self.values, None]
         cdef Py_ssize_t gate
         for gate in range(self.leaves, len(self.inputs)):
             kind, detail = self.kinds[gate], self.details[gate]
             parts += (kind, id(detail) if kind is TABLE else detail, self.inputs[gate])
-        return tuple(parts)
+        self._key = tuple(parts)
+        return self._key
 
     @property
     def parents(self):
@@ -105,20 +109,58 @@ cdef class Shape:
         return RISES | FALLS
 
 
-def shapes_of_pieces(Graph graph not None, pieces, list values not None):
+def shapes_of_pieces(Graph graph not None, pieces, list values not None, bint reuse=False):
     """Each module, with the variable of each leaf. `values` has those of the components; the
-    caller adds a module's before asking for the next."""
-    cdef dict numbers = {}, sizes = {}
-    cdef list leaves, variables
-    for number, piece in enumerate(pieces, len(values)):
-        leaves = piece.leaves
-        counts = [sizes.get(leaf, 1) for leaf in leaves]
-        if len(piece.gates) == 1 and counts != sorted(counts):
+    caller adds a module's before asking for the next.
+
+    With `reuse`, equal lone gates share one shape, whose leaves' kinds and details then mean
+    nothing. A large tree has them by the thousand.
+    """
+    cdef dict numbers = {}, sizes = {}, lone_gates = {}
+    cdef list gates, leaves, variables, own
+    cdef Py_ssize_t number = len(values), size
+    for piece in pieces:
+        root, gates, leaves = piece[0], piece[1], piece[2]
+        if len(gates) == 1:
             # With the largest part last, writing out a chain of modules copies only small ones.
-            leaves[:] = [leaves[i] for i in sorted(range(len(leaves)), key=counts.__getitem__)]
+            _sort_by_size(leaves, sizes)
         variables = [numbers.get(leaf, graph.details[leaf]) for leaf in leaves]
-        yield Shape(graph, piece, [values[variable] for variable in variables]), variables
-        numbers[piece.root], sizes[piece.root] = number, sum(counts)
+        own = [values[variable] for variable in variables]
+        if reuse and len(gates) == 1 and graph.details[root] is None:
+            key = _lone_gate_key(graph, root, leaves, own)
+            shape = lone_gates.get(key) or lone_gates.setdefault(key, Shape(graph, piece, own))
+        else:
+            shape = Shape(graph, piece, own)
+        yield shape, variables
+        size = 0
+        for leaf in leaves:
+            size += <Py_ssize_t>sizes.get(leaf, 1)
+        numbers[root], sizes[root] = number, size
+        number += 1
+
+
+cdef int _sort_by_size(list leaves, dict sizes) except -1:
+    cdef Py_ssize_t size, largest = 0
+    for leaf in leaves:
+        size = sizes.get(leaf, 1)
+        if size < largest:
+            leaves.sort(key={leaf: sizes.get(leaf, 1) for leaf in leaves}.__getitem__)
+            break
+        largest = size
+    return 0
+
+
+cdef tuple _lone_gate_key(Graph graph, gate, list leaves, list values):
+    """All that a shape has of a gate with no detail."""
+    cdef tuple inputs = graph.inputs[gate]
+    cdef list parts = [graph.kinds[gate], graph.highest[gate], len(leaves)]
+    for index in range(len(leaves)):
+        parts.append(values[index])
+        parts.append(graph.highest[leaves[index]])
+    if inputs != tuple(leaves):
+        places = {leaf: index for index, leaf in enumerate(leaves)}
+        parts.extend([places[below] for below in inputs])
+    return tuple(parts)
 
 
 def trend_of(values):

@@ -32,7 +32,9 @@ def compile_term(
     """OutOfSteps if some module needs more than `step_limit` in every order."""
     modules: list[Module] = []
     values = state_numbers(lowering.components)
-    for shape, variables in shapes(lowering, term, most_states, values):
+    graph, term = simplify(lowering.graph, term)
+    pieces = split(graph, term, most_states)
+    for shape, variables in shapes_of_pieces(graph, pieces, values, reuse=True):
         modules += cache.modules(shape, variables, budget, step_limit)
         values.append(modules[-1].array.values)
     return CompiledRoot(lowering.components, lowering.hidden, modules)

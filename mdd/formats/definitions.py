@@ -92,7 +92,9 @@ def spare_nodes(
     reading.stop_on_errors()
     if not tops:
         raise Error("the model has no gate to analyze", source)
-    spare = tuple(itertools.filterfalse(set(walk(tops)).__contains__, defined))
+    spare = tuple(defined)
+    if spare:
+        spare = tuple(itertools.filterfalse(set(walk(tops)).__contains__, spare))
     if spare:
         names = some_of(str(node.name) for node in spare)
         reading.warn(f"defined but under no top: {names}", spare[0].source)

@@ -58,12 +58,11 @@ def flag_state(component: Component) -> int | None:
 
 
 def intervals_of(component: Component) -> list[Interval | Fuzzy]:
-    return [
-        part
-        for value in component.probabilities
-        if value is not None and type(value) is not float
-        for part in vague_parts(value)
-    ]
+    parts: list[Interval | Fuzzy] = []
+    for value in component.probabilities:
+        if value is not None and type(value) is not float:
+            parts += vague_parts(value)
+    return parts
 
 
 def has_point_values(component: Component) -> bool:

@@ -144,16 +144,16 @@ class _Reader:
         self.logic.build_all(without=self._frequencies(), release=not self.outer)
         self.report_undeclared()
         self.reading.stop_on_errors()
-        tops = [
-            self.events.built[name]
-            for name in self.events.unused()
-            if self.names.kinds[name] == "gate"
-        ]
+        built, kinds, loose = self.events.built, self.names.kinds, self.events.unused()
+        tops = [built[name] for name in loose if kinds[name] == "gate"]
         layer = self._layer()
-        defined = [*self.events.built.values(), *self.undeclared.events.values()]
         if layer is None:
+            # Only gates use anything, and each is a top or under one.
+            others = {name for name in loose if kinds[name] != "gate"}
+            defined = [node for name, node in built.items() if name in others] if others else []
             spare = spare_nodes(tops, defined, self.reading, root.source)
         else:
+            defined = [*built.values(), *self.undeclared.events.values()]
             spare = layer.spare_nodes(tops, defined, root.source)
         unused = self._unused_parameters()
         own = dict(reversed(self.attributes))
