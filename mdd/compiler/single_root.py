@@ -34,8 +34,12 @@ def compile_term(
     values = state_numbers(lowering.components)
     graph, term = simplify(lowering.graph, term)
     pieces = split(graph, term, most_states)
+    built: dict[Shape, list[Module]] = {}  # over the shape's own leaves
     for shape, variables in shapes_of_pieces(graph, pieces, values, reuse=True):
-        modules += cache.modules(shape, variables, budget, step_limit)
+        if shape not in built:
+            built[shape] = cache.modules(shape, range(shape.leaves), budget, step_limit)
+        for array, leaves, trends, gate in built[shape]:
+            modules.append(Module(array, tuple(map(variables.__getitem__, leaves)), trends, gate))
         values.append(modules[-1].array.values)
     return CompiledRoot(lowering.components, lowering.hidden, modules)
 
