@@ -9,10 +9,10 @@ from mdd.compiler.builder import Builder, finish
 from mdd.compiler.compiled_root import CompiledRoot, Module
 from mdd.compiler.lowering import Lowering
 from mdd.compiler.module_cache import ModuleCache, module_of
-from mdd.compiler.modules import Piece, split
+from mdd.compiler.modules import split
 from mdd.compiler.shape import Shape
+from mdd.compiler.shape import shapes_of_pieces as shapes_of_pieces
 from mdd.compiler.simplify import simplify
-from mdd.graph import Graph
 from mdd.kernel.flat import flatten
 from mdd.model.component import Component
 from mdd.model.node import Node
@@ -32,8 +32,14 @@ def compile_term(
     """OutOfSteps if some module needs more than `step_limit` in every order."""
     modules: list[Module] = []
     values = state_numbers(lowering.components)
-    for shape, variables in shapes(lowering, term, most_states, values):
-        modules += cache.modules(shape, variables, budget, step_limit)
+    graph, term = simplify(lowering.graph, term)
+    pieces = split(graph, term, most_states)
+    built: dict[Shape, list[Module]] = {}  # over the shape's own leaves
+    for shape, variables in shapes_of_pieces(graph, pieces, values, reuse=True):
+        if shape not in built:
+            built[shape] = cache.modules(shape, range(shape.leaves), budget, step_limit)
+        for array, leaves, trends, gate in built[shape]:
+            modules.append(Module(array, tuple(map(variables.__getitem__, leaves)), trends, gate))
         values.append(modules[-1].array.values)
     return CompiledRoot(lowering.components, lowering.hidden, modules)
 
@@ -55,7 +61,9 @@ def compile_in_order(
 
 
 def state_numbers(components: Iterable[Component]) -> Values:
-    return [tuple(range(len(component.levels))) for component in components]
+    radices = [len(component.levels) for component in components]
+    states = {radix: tuple(range(radix)) for radix in set(radices)}
+    return [states[radix] for radix in radices]
 
 
 def shapes(
@@ -65,18 +73,3 @@ def shapes(
     caller adds a module's before asking for the next."""
     graph, term = simplify(lowering.graph, term)
     return shapes_of_pieces(graph, split(graph, term, most_states), values)
-
-
-def shapes_of_pieces(
-    graph: Graph, pieces: Iterable[Piece], values: Values
-) -> Iterator[tuple[Shape, list[int]]]:
-    numbers: dict[int, int] = {}
-    sizes: dict[int, int] = {}
-    for number, piece in enumerate(pieces, len(values)):
-        if len(piece.gates) == 1:
-            # With the largest part last, writing out a chain of modules copies only small ones.
-            piece.leaves.sort(key=lambda leaf: sizes.get(leaf, 1))
-        variables = [numbers.get(leaf, graph.details[leaf]) for leaf in piece.leaves]
-        yield Shape(graph, piece, [values[variable] for variable in variables]), variables
-        numbers[piece.root] = number
-        sizes[piece.root] = sum([sizes.get(leaf, 1) for leaf in piece.leaves])

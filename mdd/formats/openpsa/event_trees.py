@@ -281,12 +281,12 @@ class EventTreeReader:
         holders += [(_holder([own], element), scope) for own in element.all("parameter")]
         first: list[Collect | Set] = []
         for reference in element.all("gate"):
-            first.append(Collect(hold((yield base.input(reference, scope)))))
+            first.append(Collect(hold(base.input(reference, scope))))
         for reference in element.all("basic-event"):
             name = base.names.resolve(reference["name"], scope, "basic-event")
             if base.names.kinds.get(name) != "basic-event":
                 raise Error(f"the basic event '{name}' is not defined", reference.source)
-            holders.append(base.events.written[name][0])
+            holders.append(base.definition(name))
             if name in base.events.built:  # given the initiator, it has occurred
                 first.append(Set(hold(base.events.built[name]), Constant(level=1), "both", source))
         factors: list[Quantity] = []

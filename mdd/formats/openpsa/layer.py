@@ -31,7 +31,6 @@ from mdd.model.model import Model, Substitution
 from mdd.model.node import Constant, Node, gate, walk
 from mdd.model.quantity import Expression
 from mdd.model.weights import lacks_values
-from mdd.recursion import unwind
 
 _ALIGNMENTS = ("define-alignment", "define-mission")
 _SUBSTITUTION = "define-substitution"
@@ -215,8 +214,8 @@ def _substitution(definition: Definition, instructions: InstructionReader) -> Su
 
     def nodes(holder: Element | None) -> tuple[Node, ...]:
         children = [] if holder is None else holder.children
-        return tuple(instructions.hold(unwind(instructions.base.input(c, scope))) for c in children)
+        return tuple(instructions.hold(instructions.base.input(c, scope)) for c in children)
 
-    condition = unwind(instructions.formula(hypothesis, scope))
+    condition = instructions.formula(hypothesis, scope)
     added = gate("min", nodes(target), source=target.source)
     return Substitution(title(element), condition, nodes(source), added, element.source)
