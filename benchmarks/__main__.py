@@ -6,7 +6,18 @@ import re
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import agreement, apply, bounds, hard, multi_state, plants, scaling, sweeps, trees
+from benchmarks import (
+    agreement,
+    apply,
+    bounds,
+    hard,
+    multi_state,
+    plants,
+    scaling,
+    sweeps,
+    trees,
+    truncated,
+)
 from benchmarks.measure import process
 
 SECTIONS = (
@@ -16,6 +27,8 @@ SECTIONS = (
     plants.shared_tops,
     plants.whole_plant,
     apply.same_gates,
+    hard.hard_trees,
+    truncated.truncated,
     hard.nus9601,
     hard.starved,
     multi_state.beside_relibmss,

@@ -19,7 +19,14 @@ from mdd.model.model import Model, Phase
 from mdd.model.node import Gate, Node, walk
 from mdd.model.quantity import Expression
 from mdd.model.settings import copies_of
-from mdd.model.weights import expressions_of, flag_state, has_point_values, intervals_of, point_rows
+from mdd.model.weights import (
+    distinct_values,
+    expressions_of,
+    flag_state,
+    has_point_values,
+    intervals_of,
+    point_rows,
+)
 
 
 class Query:
@@ -114,6 +121,9 @@ class Query:
 
     @cached_property
     def vague(self) -> list[Component]:
+        values = (value for row in distinct_values(self.leaves) for value in row)
+        if all(value is None or type(value) is float for value in values):
+            return []
         return [leaf for leaf in self.leaves if intervals_of(leaf)]
 
     @cached_property

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import atexit
+import contextlib
 import gc
 import io
+import os
 import sys
 from collections.abc import Sequence
 
@@ -19,11 +22,26 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
+    # Our own threads fill the cores. Those of numpy's matrix library would only compete with them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(*_COLLECTION_THRESHOLDS)
     sys.set_int_max_str_digits(0)  # a count of cut sets can have any length
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    status = run(sys.argv[1:])
-    gc.freeze()  # nor need the interpreter look for them as it ends
-    sys.exit(status)
+    from mdd.cli import outcome
+
+    statuses: list[int] = []
+    outcome.keep_models()
+    atexit.register(_leave, statuses)  # the first to be registered is the last to run
+    statuses.append(run(sys.argv[1:]))
+    sys.exit(statuses[0])
+
+
+def _leave(statuses: Sequence[int]) -> None:
+    """Without freeing a large model object by object, which takes a tenth as long as reading it."""
+    for status in statuses:
+        with contextlib.suppress(OSError, ValueError, AttributeError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+        os._exit(status)

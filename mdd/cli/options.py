@@ -12,7 +12,7 @@ import click
 from mdd.analysis.result import Result, Table
 from mdd.checks import blaming
 from mdd.cli.number_types import amount, size
-from mdd.cli.outcome import started
+from mdd.cli.outcome import keep, started
 from mdd.cli.progress import progress_bar
 from mdd.cli.tops import answers
 from mdd.errors import Error, ModelWarning, Source
@@ -118,6 +118,7 @@ class Request(NamedTuple):
     def read(self) -> Model:
         model = read_model(self.model, self.params, self.include_path, self.histograms)
         self.refuse_overwriting(dict(model.files))
+        keep(model)
         return model
 
     def refuse_overwriting(self, read: Iterable[str]) -> None:

@@ -8,6 +8,17 @@ import click
 
 from mdd.errors import Error
 
+_kept: list[list[object]] = []  # empty, unless the process ends with the command
+
+
+def keep_models() -> None:
+    _kept.append([])
+
+
+def keep(model: object) -> None:
+    for models in _kept:
+        models.append(model)
+
 
 def started() -> float:
     """By the monotonic clock. The time limit counts from then."""

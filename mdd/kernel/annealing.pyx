@@ -13,6 +13,9 @@ from mdd.errors import Error
 cdef enum:
     MOST_INDICES = 61
     NO_CHILD = 0x7FFFFFFF
+    # Most products have fewer indices than this, and matter little: they get only some sweeps.
+    SMALL_PRODUCT = 9
+    SWEEPS_PER_SMALL = 8
     STAYS = 1
     RISES = 2
     SINKS = 4
@@ -39,7 +42,7 @@ cdef class ContractionTree:
     writes.
     """
     cdef Table* tables
-    cdef size_t count
+    cdef size_t count, sweeps
     cdef array marks
     cdef double per_entry
     cdef uint64_t seed
@@ -89,11 +92,13 @@ cdef class ContractionTree:
     def anneal(self, size_t sweeps, double beta):
         """Exchange children with grandchildren. A change that makes the cost of its two products
         r times higher is taken with the probability r ** -beta."""
-        cdef size_t _, node
+        cdef size_t _, node, least
         with nogil:
             for _ in range(sweeps):
+                self.sweeps += 1
+                least = SMALL_PRODUCT if self.sweeps % SWEEPS_PER_SMALL else 1
                 for node in range(self.count):
-                    if self.tables[node].children[0] != NO_CHILD:
+                    if self.tables[node].joined >= least:
                         self.try_exchange(self.tables + node, beta)
 
     cdef inline size_t mark(self, const Table* table, uint32_t flag, uint32_t other) noexcept nogil:

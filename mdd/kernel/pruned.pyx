@@ -24,7 +24,6 @@ cdef enum:
     BOTTOM = 0x7FFFFFFF  # the position of the terminals, which are the nodes 0 and 1
     FORWARDED = 0x7FFFFFFF  # in place of a request's edges: it takes another's result
     STEPS_PER_POLL = 1 << 16
-    SMALLEST_TABLE = 64
     MOST_ITEMS = 1 << 30
 
 cdef struct Node:
@@ -32,7 +31,7 @@ cdef struct Node:
     double chance  # of reaching the terminal 1
 
 cdef struct Request:
-    uint32_t f, g
+    uint32_t f, g, position
     uint32_t link  # the next in its queue; once it is dealt with, the one dealt with before it
     uint32_t edges
     uint32_t result  # the request that it is forwarded to, and in the end its node
@@ -72,7 +71,7 @@ cdef class Pruning:
     `weights` has a row for each position. `extremes` has, for each, a state in which every function
     that will be built is nearest to `towards`, or -1 if there is none.
     """
-    cdef array starts, weights, extremes, queues, waiting, children
+    cdef array starts, weights, extremes, queues, lengths, waiting, widths, children
     cdef size_t variables, limit, held
     cdef uint32_t towards
     cdef Vector requests, edges, table, nodes, node_edges
@@ -99,7 +98,8 @@ cdef class Pruning:
             raise Error("each variable needs weights and an extreme state")
         self.children = words(max(map(len, weights), default=1))
         # Two queues for each position: pairs of nodes, and then lone nodes, which pairs can become.
-        self.queues = words(2 * self.variables + 2)
+        self.queues, self.lengths = words(2 * self.variables + 2), words(2 * self.variables + 2)
+        self.widths = words(self.variables + 1)  # of the requests that were expanded
         self.waiting = words(self.variables // 16 + 1)
         self.step_limit = <uint64_t>-1
 
@@ -169,14 +169,13 @@ cdef class Pruning:
         self.request_count, self.edge_count = 2, 0
         try:
             with nogil:
-                self.clear_table(f.count + g.count)
                 self.reserve(&self.requests, 2 * sizeof(Request))
                 root = self.request(f.root, g.root, 1.0)
                 last = self.expand_all(f.edges, g.edges, threshold)
                 self.reduce_all(last, &count, &edges)
         except BaseException:
-            memset(self.queues.data.as_uints, 0, 4 * len(self.queues))
-            memset(self.waiting.data.as_uints, 0, 4 * len(self.waiting))
+            for own in (self.queues, self.lengths, self.waiting, self.widths):
+                memset((<array>own).data.as_uints, 0, 4 * len(own))
             raise
         return self.bound((<Request*>self.requests.data)[root].result, count, edges)
 
@@ -234,7 +233,8 @@ cdef class Pruning:
         return 0
 
     cdef int clear_table(self, size_t entries) except -1 nogil:
-        self.table_size = <size_t>4 << highest_bit(entries + SMALLEST_TABLE // 4)
+        """It serves one layer at a time, and so mostly stays in the processor's cache."""
+        self.table_size = <size_t>4 << highest_bit(entries | 1)
         self.reserve(&self.table, 4 * self.table_size)
         memset(self.table.data, 0, 4 * self.table_size)
         return 0
@@ -253,31 +253,43 @@ cdef class Pruning:
     cdef inline uint32_t request(
         self, uint32_t f, uint32_t g, double reach
     ) except 0xFFFFFFFFU nogil:
-        """The number of the request for a pair, which gains this reach. 0 and 1 are terminals."""
-        cdef uint32_t* slot
-        cdef size_t queue, number
-        cdef Request* requests = <Request*>self.requests.data
+        """The number of a new request for a pair; 0 or 1 if its result is that terminal."""
+        cdef size_t position, queue, number = self.request_count
         if f == self.absorbing or g == self.absorbing:
             return self.absorbing
         if f < 2 and g < 2:
             return f
-        slot = self.slot_of(f, g)
-        if slot[0]:
-            requests[slot[0]].reach += reach
-            return slot[0]
-        slot[0] = number = self.request_count
         self.request_count += 1
         self.reserve(&self.requests, self.request_count * sizeof(Request))
-        requests = <Request*>self.requests.data
-        queue = 2 * <size_t>min(self.first[f].position, self.second[g].position) + (f < 2 or g < 2)
-        requests[number] = Request(f, g, self.queues.data.as_uints[queue], FORWARDED, 0, reach)
+        position = min(self.first[f].position, self.second[g].position)
+        queue = 2 * position + (f < 2 or g < 2)
+        (<Request*>self.requests.data)[number] = Request(
+            f, g, position, self.queues.data.as_uints[queue], FORWARDED, 0, reach)
         self.queues.data.as_uints[queue] = number
+        self.lengths.data.as_uints[queue] += 1
         self.waiting.data.as_uints[queue >> 5] |= 0x80000000U >> (queue & 31)
-        if 2 * self.request_count > self.table_size:
-            self.clear_table(self.request_count)
-            for queue in range(2, self.request_count):
-                self.slot_of(requests[queue].f, requests[queue].g)[0] = queue
         return number
+
+    cdef uint32_t merge_queue(self, size_t queue, uint32_t* last) except 0xFFFFFFFFU nogil:
+        """Empty a queue. Of its requests for one pair, the first gains the reach of the others,
+        which are then dealt with. Returns the list of the first ones."""
+        cdef Request* requests = <Request*>self.requests.data
+        cdef uint32_t number = self.queues.data.as_uints[queue], following, distinct = 0
+        cdef uint32_t* slot
+        self.clear_table(self.lengths.data.as_uints[queue])
+        self.queues.data.as_uints[queue] = self.lengths.data.as_uints[queue] = 0
+        while number:
+            following = requests[number].link
+            slot = self.slot_of(requests[number].f, requests[number].g)
+            if slot[0]:
+                requests[slot[0]].reach += requests[number].reach
+                requests[number].result, requests[number].link = slot[0], last[0]
+                last[0] = number
+            else:
+                requests[number].link = distinct
+                slot[0] = distinct = number
+            number = following
+        return distinct
 
     cdef uint32_t expand_all(
         self, const uint32_t* f_edges, const uint32_t* g_edges, double threshold
@@ -290,7 +302,7 @@ cdef class Pruning:
             while waiting[word]:
                 queue = 32 * word + 31 - highest_bit(waiting[word])
                 waiting[word] ^= 0x80000000U >> (queue & 31)
-                number, self.queues.data.as_uints[queue] = self.queues.data.as_uints[queue], 0
+                number = self.merge_queue(queue, &last)
                 while number:
                     self.steps += 1
                     if self.steps >= self.next_poll:
@@ -333,6 +345,7 @@ cdef class Pruning:
             if own.reach * fabs(self.chance(next_f, next_g) - chance) < threshold:
                 return self.forward(number, next_f, next_g)
         self.edge_count += radix
+        self.widths.data.as_uints[position] += 1
         self.reserve(&self.edges, 4 * self.edge_count)
         (<Request*>self.requests.data)[number].edges = start
         for state in range(radix):
@@ -373,7 +386,6 @@ cdef class Pruning:
         cdef size_t position, state
         cdef bint alike
         self.start_nodes(self.edge_count // 2, self.edge_count)
-        self.clear_table(self.edge_count // 2)
         requests[0].result, requests[1].result = 0, 1
         while number:
             own = requests + number
@@ -381,7 +393,10 @@ cdef class Pruning:
             if own.edges == FORWARDED:
                 own.result = requests[own.result].result
                 continue
-            position, alike = min(self.first[own.f].position, self.second[own.g].position), True
+            position, alike = own.position, True
+            if self.widths.data.as_uints[position]:  # the first of its layer
+                self.clear_table(self.widths.data.as_uints[position])
+                self.widths.data.as_uints[position] = 0
             for state in range(self.radix(position)):
                 children[state] = requests[(<uint32_t*>self.edges.data)[own.edges + state]].result
                 alike &= children[state] == children[0]
@@ -396,7 +411,7 @@ cdef class Pruning:
         cdef const uint32_t* children = self.children.data.as_uints
         cdef const Node* other
         cdef size_t state, radix = self.radix(position)
-        cdef uint64_t slot = position
+        cdef uint64_t slot = 0
         for state in range(radix):
             slot = slot * 0x9E3779B97F4A7C15ULL + children[state]
         slot = (slot * 0xD6E8FEB86659FD93ULL) >> 33
@@ -405,12 +420,11 @@ cdef class Pruning:
             if not table[slot]:
                 break
             other = <Node*>self.nodes.data + table[slot]
-            if other.position == position:
-                for state in range(radix):
-                    if (<uint32_t*>self.node_edges.data)[other.edges + state] != children[state]:
-                        break
-                else:
-                    return table[slot]
+            for state in range(radix):
+                if (<uint32_t*>self.node_edges.data)[other.edges + state] != children[state]:
+                    break
+            else:
+                return table[slot]
             slot += 1
         table[slot] = count[0]
         self.write_node(count[0], position, edges[0])

@@ -40,7 +40,7 @@ def lacks_values(component: Component) -> bool:
 
 
 def require_values(components: Iterable[Component]) -> None:
-    missing = [component for component in components if lacks_values(component)]
+    missing = [own for own in components if own.probabilities.count(None) > 1]
     if missing:
         others = f", nor have {len(missing) - 1} more" if len(missing) > 1 else ""
         why = "".join(f" ({text})" for key, text in missing[0].attributes if key == WHY_NO_VALUE)

@@ -65,8 +65,8 @@ def span(lower: float | None, upper: float | None, digits: int = 4) -> str | Non
     """For a cell: one number, if the two ends are alike in so many digits."""
     if lower is None or upper is None:
         return None
-    if figure(lower, digits) == figure(upper, digits):
-        return figure(lower, digits)
+    if len({figure(float(f"{end:.9g}"), digits) for end in (lower, upper)}) == 1:
+        return figure(float(f"{lower:.9g}"), digits)
     ends = outward(lower, False, digits), outward(upper, True, digits)
     return " to ".join(figure(end, digits) for end in ends)
 

@@ -80,7 +80,7 @@ class PartsSolver(ExactSolver):
         return [own[places.reshape(-1)] for own in sums]
 
     def conditionals(self, rows: Rows, payoff: Payoff, budget: Budget) -> Sensitivities:
-        masses = self.distribution(rows, budget).masses
+        masses = self._by_value({v: self._table(v, rows, budget, True)[-1] for v in self._modules})
         expected = math.fsum(mass * payoff(value) for value, mass in masses.items())
         payoffs = {value: float(payoff(value)) for value in masses}
         if self._impossible is not None:
@@ -119,10 +119,11 @@ class PartsSolver(ExactSolver):
     def precise_masses(self, rows: Rows, budget: Budget) -> None:
         return None
 
-    def _table(self, value: int, rows: Rows, budget: Budget) -> Rows:
+    def _table(self, value: int, rows: Rows, budget: Budget, down_next: bool = False) -> Rows:
         known = self._tables.get(value)
         if known is None or known[0] != rows:
-            known = self._tables[value] = rows, chain.masses_up(self._modules[value], rows, budget)
+            table = chain.masses_up(self._modules[value], rows, budget, down_next)
+            known = self._tables[value] = rows, table
         return known[1]
 
     def _by_value(self, pairs: Mapping[int, Any]) -> dict[int, Any]:

@@ -14,12 +14,15 @@ ITSELF = Given((0.0, 1.0), (0.0, 1.0))
 """The root's value 1, given the root."""
 
 
-def masses_up(modules: Sequence[Placed], rows: Rows, budget: Budget) -> list[Sequence[float]]:
+def masses_up(
+    modules: Sequence[Placed], rows: Rows, budget: Budget, down_next: bool = False
+) -> list[Sequence[float]]:
     """The rows of the components, and then of each module."""
     table = list(rows)
     for part, variables in modules:
         budget.check()
-        table.append(part.masses([table[variable] for variable in variables], budget))
+        masses = part.masses_before_given if down_next else part.masses
+        table.append(masses([table[variable] for variable in variables], budget))
     return table
 
 

@@ -30,6 +30,10 @@ class Part(ABC):
     def masses(self, rows: Rows, budget: Budget) -> tuple[float, float]:
         """The probabilities of 0 and of 1. `rows` has one for each leaf."""
 
+    def masses_before_given(self, rows: Rows, budget: Budget) -> tuple[float, float]:
+        """The same, where `given` will be asked next."""
+        return self.masses(rows, budget)
+
     @abstractmethod
     def batch(self, rows: Sequence[Any], budget: Budget) -> Any:
         """The same, where each row is an array with a column for each time or trial."""

@@ -25,8 +25,8 @@ from mdd.solvers.solver import (
     agree,
 )
 
-# Elimination's costs, of which 2 ** 33 take about a second.
-_MOMENTS, _HALF_A_MINUTE, _MINUTES, _QUARTER_HOUR = 2.0**36, 2.0**38, 2.0**40, 2.0**43
+# Elimination's costs, of which 2 ** 34 take about a second.
+_MOMENTS, _HALF_A_MINUTE, _MINUTES, _QUARTER_HOUR = 2.0**36, 2.0**39, 2.0**41, 2.0**44
 
 
 class Diagrams(NamedTuple):
@@ -43,7 +43,7 @@ class Elimination(NamedTuple):
 
 Stage = Diagrams | Pruning | Elimination
 
-FIRST_BOUNDS: Sequence[Stage] = (Diagrams(HEAD_START), Pruning(400_000))
+FIRST_BOUNDS: Sequence[Stage] = (Diagrams(HEAD_START), Pruning(200_000))
 # An exact value that comes this soon is worth more than nine digits.
 _EARLY: Sequence[Stage] = (
     *FIRST_BOUNDS,
@@ -55,8 +55,8 @@ _EARLY: Sequence[Stage] = (
 # Whoever names a precision expects it from the bounds.
 _HURRIED: Sequence[Stage] = (*FIRST_BOUNDS, Diagrams(SHORT), Pruning(4_000_000))
 _LATE: Sequence[Stage] = (
-    Pruning(16_000_000),
     Elimination(_HALF_A_MINUTE),
+    Pruning(16_000_000),
     Diagrams(SECOND_CHANCE),
     Pruning(100_000_000),
     Elimination(_MINUTES),

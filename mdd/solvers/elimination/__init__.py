@@ -26,6 +26,7 @@ _ROUNDING = 1e-14  # of a conditional, and so of the difference of two
 class EliminationPart(Part):
     def __init__(self, network: Network, plan: Plan) -> None:
         self._network, self.plan = network, plan
+        self._ahead: tuple[Rows, list[Given]] | None = None
         self.cost = plan.cost if plan.sliced else plan.cost - plan.overhead
 
     def masses(self, rows: Rows, budget: Budget) -> tuple[float, float]:
@@ -42,13 +43,28 @@ class EliminationPart(Part):
             masses.append(Contraction(factors, self.plan, budget).forward().reshape(2, step))
         return np.concatenate(masses, axis=1)[:, :columns]
 
+    def masses_before_given(self, rows: Rows, budget: Budget) -> tuple[float, float]:
+        """The backward pass sums forwards too, so it is run at once, for the usual value."""
+        masses, given = self._backward(rows, 1, budget)
+        self._ahead = rows, given
+        return masses
+
     def given(self, rows: Rows, value: int, budget: Budget) -> list[Given]:
+        ahead = self._ahead
+        if value == 1 and ahead is not None and ahead[0] == rows:
+            return ahead[1]
+        return self._backward(rows, value, budget)[1]
+
+    def _backward(
+        self, rows: Rows, value: int, budget: Budget
+    ) -> tuple[tuple[float, float], list[Given]]:
         """The derivative by a state's probability is the probability given that state."""
         factors = self._network.factors([np.array(row)[:, None] for row in rows], 1)
-        slopes = Contraction(factors, self.plan, budget).backward(np.eye(2)[value], len(rows))
+        contraction = Contraction(factors, self.plan, budget)
+        masses, slopes = contraction.backward(np.eye(2)[value], len(rows))
         found = []
         for row, slope in zip(rows, slopes):
             chances = slope[: len(row)].tolist()
             excess = [own - chances[0] for own in chances]
             found.append(Given(chances, excess, _ROUNDING * max(chances)))
-        return found
+        return (float(masses[0]), float(masses[1])), found

@@ -53,21 +53,22 @@ class Contraction:
 
         return sum(self._each_slice(one))
 
-    def backward(self, payoffs: Any, count: int) -> list[Any]:
-        """For the first factors, the derivative of the expected payoff by each entry."""
+    def backward(self, payoffs: Any, count: int) -> tuple[Any, list[Any]]:
+        """The same; and the derivative of the expected payoff by the first factors' entries."""
         steady = self._up(self._steady, {}, 0, keep=True)
 
-        def one(number: int) -> Tables:
+        def one(number: int) -> tuple[Any, Tables]:
             tables = self._up(self._varying, dict(steady), number, keep=True)
             slopes = {self._root: Table(tables[self._root].indices, payoffs)}
-            return self._down(self._varying, tables, slopes, number)
+            return tables[self._root].entries, self._down(self._varying, tables, slopes, number)
 
-        slopes: Tables = {}
-        for own in self._each_slice(one):
+        total, slopes = 0.0, Tables()
+        for masses, own in self._each_slice(one):
+            total += masses
             for node, (indices, entries) in own.items():
                 slopes[node] = Table(indices, entries + slopes.get(node, Table((), 0.0)).entries)
         slopes = self._down(self._steady, steady, slopes, 0)
-        return [slopes[node].entries for node in range(count)]
+        return total, [slopes[node].entries for node in range(count)]
 
     def _up(self, nodes: Sequence[int], tables: Tables, number: int, keep: bool) -> Tables:
         """Add the tables of these nodes, in one slice."""

@@ -11,7 +11,7 @@ from mdd.kernel.annealing import ContractionTree
 from mdd.solvers.elimination.network import Network
 from mdd.solvers.elimination.plan import PER_MOVE, Plan, anneal, first_tree, sliced_plan
 
-_FIRST_SWEEPS = 400  # most trees need little; each fresh start has twice the last one's
+_FIRST_SWEEPS = 1600  # most trees need little; each fresh start has twice the last one's
 _WORK_PER_PLANNING = 4  # plan on while the work would cost this many times the next start
 _MOST_GAIN = 64  # what longer annealing can be hoped to save after the first start
 

@@ -25,6 +25,8 @@ _LEAST_FACTOR, _FIRST_FACTOR, _MOST_FACTOR = 1.5, 10.0, 1e4
 _SLOW_GROWTH, _FAST_GROWTH = 1.5, 3.0
 _OVERRUN = 8  # a pass that takes this many times the last one is given up for a smaller one
 _LEAST_STEPS = 500_000  # that a pass is always allowed
+# A side that moves by less than this share of the gap has probably arrived, so its steps count more.
+_STANDSTILL, _STANDSTILL_PRICE = 1e-6, 4
 _FIRST_SUM_EDGES = 20_000  # sums are rounded to fit so many, and ever more
 _THREAD_STEPS = 50_000  # a smaller pass is mostly Python, which two threads cannot share
 _TRIAL_STEPS = 500_000  # for each order, once the first has failed to converge in
@@ -168,7 +170,7 @@ class _Attempt:
         behind = min(self._paces[t].spent + 2 * self._paces[t].last for t in due)
         due = [t for t in due if self._paces[t].spent <= behind]
         in_trial = min(self._paces[t].spent for t in due) < _TRIAL_STEPS + 2 * self._fixed
-        guide, half = self._guide, budget.with_memory(budget.memory // 2)
+        ends, guide, half = tuple(self._ends), self._guide, budget.with_memory(budget.memory // 2)
 
         def one(towards: int, own: Budget) -> None:
             pace = self._paces[towards]
@@ -189,7 +191,10 @@ class _Attempt:
                 pace.failed(pace.last if for_memory else most, for_memory)
                 return
             pace.succeeded(found.steps)
-            self._ends[towards] = found.chances[self.circuit.root]
+            end = found.chances[self.circuit.root]
+            if end > 0 and abs(end - ends[towards]) < _STANDSTILL * (ends[1] - ends[0]):
+                pace.spent += (_STANDSTILL_PRICE - 1) * found.steps
+            self._ends[towards] = end
             if towards:
                 self._guide = found.chances
             keep(towards, found)
