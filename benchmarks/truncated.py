@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 from benchmarks.measure import GIB, MDD, apart, fastest, process, table
 
 _ORDERS = (4, 6)
-_SCRAM_SECONDS = 5
+_SCRAM_SECONDS = 20
 _LIMITS = {"memory": 4 * GIB, "file_size": 256 << 20}
 
 

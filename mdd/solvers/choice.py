@@ -36,7 +36,7 @@ _MULTI_STATE_STEP_LIMIT = 2_000_000  # a BDD for each level is nearly always far
 _STEP_LIMITS_WITH_FLAGS = (SHORT, SECOND_CHANCE)
 _WIDE_VOTE = 5000  # nodes; beyond this, a BDD for each level is built sooner than one MDD
 _DIAGRAM_SHARE = 0.5  # of the time that is left, for a diagram that has no limit in steps
-_QUICK_PRECISION = 1e-3
+_QUICK_PRECISION = 3e-3
 
 
 def exact_solver(
@@ -212,12 +212,12 @@ def bounds_at(
 def upper_bound(query: Query, level: int, time: float, budget: Budget) -> float:
     """On the probability that the top reaches a level: certified, and soon found."""
     from mdd.solvers.levels import search_for
-    from mdd.solvers.schedule import FIRST_BOUNDS, run
+    from mdd.solvers.schedule import AT_A_GLANCE, run
 
     search = search_for(query, query.without_flags(query.root(level)), time, budget)
     if search is None:
         return 1.0
-    run([search], FIRST_BOUNDS, lambda own: agree(own.lower, own.upper, _QUICK_PRECISION), budget)
+    run([search], AT_A_GLANCE, lambda own: agree(own.lower, own.upper, _QUICK_PRECISION), budget)
     return search.bracket.upper
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -33,8 +34,7 @@ class Parts:
         self.components, self.hidden = lowering.components, lowering.hidden
         self._values = state_numbers(self.components)
         self._modules: list[tuple[Shape, list[int]]] = []
-        for module in shapes_of_pieces(self._graph, self._pieces, self._values):
-            budget.check()
+        for module in shapes_of_pieces(self._graph, self._pieces, self._values, reuse=True):
             self._modules.append(module)
             self._values.append((0, 1))
         self.solved: dict[int, Part] = {}
@@ -56,14 +56,22 @@ class Parts:
             for index, (_, variables) in enumerate(self._modules)
         ]
 
-    def build_diagrams(self, step_limit: int | None, budget: Budget) -> None:
+    def build_diagrams(
+        self, step_limit: int | None, budget: Budget, most_gates: float = math.inf
+    ) -> None:
         """Of the unsolved modules that some order finishes within the limit."""
+        by_shape: dict[Shape, Part | None] = {}
         for index in self.unsolved:
             shape = self._modules[index][0]
-            with contextlib.suppress(OutOfSteps, OutOfMemory, MemoryError):
-                cache = self._model.modules
-                (module,) = cache.modules(shape, range(shape.leaves), budget, step_limit)
-                self.solved[index] = DiagramPart(module, list(map(len, shape.values)))
+            if shape not in by_shape:
+                by_shape[shape] = None
+                with contextlib.suppress(OutOfSteps, OutOfMemory, MemoryError):
+                    if len(shape.gates) <= most_gates:
+                        cache, leaves = self._model.modules, range(shape.leaves)
+                        (module,) = cache.modules(shape, leaves, budget, step_limit)
+                        by_shape[shape] = DiagramPart(module, list(map(len, shape.values)))
+            if (part := by_shape[shape]) is not None:
+                self.solved[index] = part
 
     def plan_elimination(self, most_cost: float, budget: Budget, seed: int = 0) -> dict[int, Part]:
         """For the unsolved modules whose sums cost no more. They are not yet entered as solved."""

@@ -7,6 +7,7 @@ can starve another, more time never gives less, and without a deadline the clock
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -31,6 +32,7 @@ _MOMENTS, _HALF_A_MINUTE, _MINUTES, _QUARTER_HOUR = 2.0**36, 2.0**39, 2.0**41, 2
 
 class Diagrams(NamedTuple):
     step_limit: int | None
+    most_gates: float = math.inf  # of a module that is tried
 
 
 class Pruning(NamedTuple):
@@ -43,17 +45,18 @@ class Elimination(NamedTuple):
 
 Stage = Diagrams | Pruning | Elimination
 
-FIRST_BOUNDS: Sequence[Stage] = (Diagrams(HEAD_START), Pruning(200_000))
+AT_A_GLANCE: Sequence[Stage] = (Diagrams(HEAD_START, most_gates=40), Pruning(20_000))
+_FIRST_BOUNDS: Sequence[Stage] = (Diagrams(HEAD_START), Pruning(200_000))
 # An exact value that comes this soon is worth more than nine digits.
 _EARLY: Sequence[Stage] = (
-    *FIRST_BOUNDS,
+    *_FIRST_BOUNDS,
     Diagrams(SHORT),
     Diagrams(BEST_TWO),
     Pruning(4_000_000),
     Elimination(_MOMENTS),
 )
 # Whoever names a precision expects it from the bounds.
-_HURRIED: Sequence[Stage] = (*FIRST_BOUNDS, Diagrams(SHORT), Pruning(4_000_000))
+_HURRIED: Sequence[Stage] = (*_FIRST_BOUNDS, Diagrams(SHORT), Pruning(4_000_000))
 _LATE: Sequence[Stage] = (
     Elimination(_HALF_A_MINUTE),
     Pruning(16_000_000),
@@ -118,7 +121,7 @@ def _run_stage(
         if not search.bracket.exact:
             search.prune(stage.steps, enough, budget)
     elif isinstance(stage, Diagrams):
-        search.parts.build_diagrams(stage.step_limit, budget)
+        search.parts.build_diagrams(stage.step_limit, budget, stage.most_gates)
         search.settle(budget)
     else:
         search.settle(budget, search.parts.plan_elimination(stage.most_cost, budget))

@@ -11,7 +11,6 @@ from mdd.graph import AT_LEAST, CASE, CONSTANT, MAP, MAX, MIN, VARIABLE, Graph
 from mdd.recursion import Recursion, unwind
 
 FALSE, TRUE = 0, 1
-_NODES_PER_CHECK = 1024  # of the deadline
 
 
 class NoNormalForm(Exception):
@@ -64,8 +63,7 @@ class Circuit:
             return TRUE if values else FALSE
         if (term, values) in self._nodes:
             return self._nodes[term, values]
-        if len(self._nodes) % _NODES_PER_CHECK == 0:
-            self._budget.check()
+        self._budget.check()
         least = values & -values  # the lowest bit
         is_lower_end, is_upper_end = values & (values + 1) == 0, values + least == possible + 1
         parts = []
@@ -94,11 +92,21 @@ class Circuit:
             wanted, highest = values if is_lower_end else -least, graph.highest
             for below in inputs:
                 known = self._nodes.get((below, wanted & ((2 << highest[below]) - 1)))
+                if known is None and highest[below] == 1 and graph.kinds[below] is VARIABLE:
+                    known = self._event(below, wanted & 0b11)
                 parts.append((yield self._among(below, wanted)) if known is None else known)
             need = len(inputs) if kind is MIN else 1 if kind is MAX else detail
             node = self._gate(len(inputs) + 1 - need if is_lower_end else need, parts)
         self._nodes[term, values] = node
         return int(node)
+
+    def _event(self, term: int, values: int) -> int:
+        """As `_among`, for the commonest input: a variable of two states."""
+        if values in (0b00, 0b11):
+            return TRUE if values else FALSE
+        node = self._nodes[term, values] = self._add(0, ())
+        self.tests[node] = Test(self._graph.details[term], 1, (values == 0b01) != self._downward)
+        return node
 
     def _gate(self, need: int, inputs: Sequence[int]) -> int:
         need -= inputs.count(TRUE)

@@ -25,7 +25,7 @@ _LEAST_FACTOR, _FIRST_FACTOR, _MOST_FACTOR = 1.5, 10.0, 1e4
 _SLOW_GROWTH, _FAST_GROWTH = 1.5, 3.0
 _OVERRUN = 8  # a pass that takes this many times the last one is given up for a smaller one
 _LEAST_STEPS = 500_000  # that a pass is always allowed
-# A side that moves by less than this share of the gap has probably arrived, so its steps count more.
+# A side that moves by less than this share of the gap may have arrived, so its steps count more.
 _STANDSTILL, _STANDSTILL_PRICE = 1e-6, 4
 _FIRST_SUM_EDGES = 20_000  # sums are rounded to fit so many, and ever more
 _THREAD_STEPS = 50_000  # a smaller pass is mostly Python, which two threads cannot share

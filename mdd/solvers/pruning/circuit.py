@@ -59,13 +59,18 @@ class Circuit:
             return self._tests[key]
         kind, inputs, detail = shape.kinds[term], shape.inputs[term], shape.details[term]
         if term < shape.leaves:
-            gate = self._literal(term, [(v >= level) == reached for v in shape.values[term]])
+            gate = self._leaf(term, level, reached)
         elif not 0 < level <= shape.highest[term]:
             gate = int((level <= 0) == reached)
         elif kind is CONSTANT:
             gate = int((detail >= level) == reached)
         elif kind in (MIN, MAX, AT_LEAST):
-            voters = yield from each(self._test(below, level, reached) for below in inputs)
+            voters = []
+            for below in inputs:  # most are leaves or known, and need no call
+                voter = self._tests.get((below, level, reached))
+                if voter is None and below < shape.leaves:
+                    voter = self._leaf(below, level, reached)
+                voters.append((yield self._test(below, level, reached)) if voter is None else voter)
             k = {MIN: len(inputs), MAX: 1}.get(kind, detail)
             gate = self._vote(k if reached else len(inputs) + 1 - k, voters)
         elif kind is MAP:
@@ -78,6 +83,11 @@ class Circuit:
         else:
             gate = yield self._sum(term, level, reached)
         self._tests[key] = gate
+        return gate
+
+    def _leaf(self, leaf: int, level: int, reached: bool) -> int:
+        truth = [(value >= level) == reached for value in self._shape.values[leaf]]
+        gate = self._tests[leaf, level, reached] = self._literal(leaf, truth)
         return gate
 
     def _among(self, term: int, truth: Sequence[bool]) -> Recursion[int]:
@@ -163,7 +173,8 @@ class Circuit:
 
     def _gate(self, kind: int, first: int, second: int) -> int:
         if kind != EITHER:
-            first, second = min(first, second), max(first, second)
+            if first > second:
+                first, second = second, first
             if first <= TRUE:
                 return second if first == (kind == AND) else first
         if first == second:
