@@ -30,7 +30,7 @@ test-sanitizers: .venv/dev
 		--build-lib build/sanitized/lib --build-temp build/sanitized/objects
 	PYTHONPATH=build/sanitized/lib PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
-		$(BIN)/python -P -m pytest -q -n 2 --capture=sys tests/kernel tests/diagram tests/compiler tests/analysis tests/formats
+		$(BIN)/python -P -m pytest -q -n 2 --capture=sys tests/kernel tests/diagram tests/compiler tests/solvers tests/analysis tests/formats
 
 dist: .venv/dev
 	rm -rf dist

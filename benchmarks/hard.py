@@ -1,24 +1,89 @@
-"""nus9601 by four routes, and bounds for trees that are starved of memory."""
+"""Trees that have no diagram, nus9601 by four routes, and trees that are starved of memory."""
 
+import csv
 import math
+import statistics
+import tarfile
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
 
-from benchmarks.measure import GIB, MDD, agree, apart, process, table
+from benchmarks import scram
+from benchmarks.measure import GIB, MDD, agree, apart, fastest, process, table
+
+_SECONDS = 20
+_PUBLISHED = 9.94453321e-06  # of nus9601
+_LIMITS = ("--timeout", _SECONDS, "--max-memory", "4G", "--json")
 
 
-def by_route(path, route):
+@contextmanager
+def unpacked(folder):
+    """By name. They are sought in the folder `hard`, beside that of the Aralia trees."""
+    with tempfile.TemporaryDirectory() as scratch:
+        with tarfile.open(Path(folder).parent / "hard" / "trees.tar.xz") as archive:
+            archive.extractall(scratch, filter="data")
+        yield {path.stem: path for path in sorted(Path(scratch).rglob("*.xml"))}
+
+
+def by_route(path, route, seconds=None):
+    """Lower and upper probability: by pruning alone, or by elimination along another tree."""
     import mdd
     from mdd.budget import Budget
-    from mdd.model.weights import point_rows
-    from mdd.solvers.elimination import EliminationSolver
-    from mdd.solvers.pruning import PruningSolver
+    from mdd.solvers import schedule
+    from mdd.solvers.levels import search_for
 
-    query = mdd.load(path)._query
-    if route == "bounds":
-        solver, budget = PruningSolver(query.compiled_model, query.root()), Budget("4G", 100)
+    system = mdd.load(path)
+    query, budget = system._query, Budget("4G", seconds)
+    search = search_for(query, query.without_flags(query.root()), system.mission_time, budget)
+    if route == "pruning":
+        search = schedule.prune_only(search, budget)
     else:
-        solver, budget = EliminationSolver(query.compiled_model, query.root(), seed=1), Budget()
-    found = solver.distribution(point_rows(solver.components, 0.0), budget)
-    return found.of(0), found.of(1), found.unknown
+        search.parts.build_diagrams(200_000, budget)
+        search.settle(budget, search.parts.plan_elimination(2.0**41, budget, seed=1))
+    return search.bracket.lower, search.bracket.upper
+
+
+def _ends(result):
+    return [result.get(end, result.get("probability")) for end in ("lower", "upper")]
+
+
+def _hard_row(path, known):
+    run = process(MDD, "probability", path, *_LIMITS, memory=4 * GIB)
+    quick = fastest(MDD, "probability", path, *_LIMITS, "--precision", 0.01, memory=4 * GIB)
+    (lower, upper), (least, most) = _ends(run.result), _ends(quick.result)
+    for low, high in ((float(known["lower"]), float(known["upper"])), (least, most)):
+        assert lower <= high * (1 + 1e-12) and low <= upper * (1 + 1e-12), path
+    assert most <= 1.01 * least, path
+    if run.result["kind"] == "exact":
+        (low, high), _ = apart(by_route, str(path), "pruning", _SECONDS)
+        assert low * (1 - 1e-12) <= lower <= high * (1 + 1e-12), path
+        gap = f"exact, by {run.result['method']}; {high / low - 1:.0e} by pruning"
+    else:
+        gap = f"{upper / lower - 1:.0e}"
+    options = ("--probability", 1, "--ccf", 1, "-l", 1, path)
+    theirs, report = scram.run(*options, memory=4 * GIB, timeout=_SECONDS, runs=3)
+    if theirs.status == 0:
+        agree(scram.number(report, r'<sum-of-products[^>]* probability="([^"]+)"'), lower, 1e-5)
+        run = min(run, fastest(MDD, "probability", path, *_LIMITS, memory=4 * GIB))
+    seconds = theirs.seconds if theirs.status == 0 else None
+    return path.stem, f"{lower:.8e}", gap, run.seconds, run.megabytes, quick.seconds, seconds
+
+
+def hard_trees(folder):
+    with (Path(folder).parent / "hard" / "known.csv").open() as stream:
+        known = {row["file"]: row for row in csv.DictReader(stream)}
+    with unpacked(folder) as paths:
+        rows = [_hard_row(path, known[path.name]) for path in paths.values()]
+    yield "## Hard trees"
+    yield (
+        f"The OpenPRA project's synthetic models (DOI 10.5281/zenodo.15320669), and one system of "
+        f"its generic reactor, each within {_SECONDS} s and 4 GiB. "
+        f"{sum(row[2].startswith('exact') for row in rows)} of the {len(rows)} are exact, and lie "
+        "within the bounds that pruning alone gives. The gap is upper / lower - 1. With "
+        f"`--precision 0.01` the median is **{statistics.median(row[5] for row in rows):.2f} s** "
+        "(target 2). SCRAM has `--bdd --probability 1 --ccf 1 -l 1`; a dash is no answer."
+    )
+    yield table(["Tree", "Probability", "Gap", "mdd, s", "MiB", "To 1%, s", "SCRAM, s"], rows)
 
 
 def by_sampling(path, rounds):
@@ -55,16 +120,22 @@ def nus9601(folder):
     path = f"{folder}/nus9601.xml"
     first = process(MDD, "probability", path, "--json", memory=16 * GIB, timeout=900)
     exact = first.result["probability"]
+    measured = process(MDD, "importance", path, "--json", memory=16 * GIB, timeout=900)
     second, again = apart(by_route, path, "elimination", memory=16 * GIB, timeout=900)
-    (_, lower, gap), pruning = apart(by_route, path, "bounds", memory=16 * GIB)
-    (hits, trials), sampling = apart(by_sampling, path, 600)
+    (lower, upper), pruning = apart(by_route, path, "pruning", _SECONDS, memory=16 * GIB)
+    (hits, trials), sampling = apart(by_sampling, path, 150)
     agree(second[1], exact, 1e-12)
     agree(hits / trials, exact, 4 / math.sqrt(hits))
-    assert lower <= exact <= lower + gap
+    agree(exact, _PUBLISHED)
+    assert lower <= exact <= upper and measured.result["kind"] == "exact"
+    for own in measured.result["importance"]:
+        p = own["probability"]
+        agree(p * own["given_true"] + (1 - p) * own["given_false"], exact, 1e-12)
     rows = [
         ("`mdd probability`, by elimination", f"{exact:.12e}", first),
+        ("`mdd importance`, by elimination", f"{measured.result['probability']:.12e}", measured),
         ("Elimination along another tree", f"{second[1]:.12e}", again),
-        ("Pruned diagrams, certified", f"{lower:.5e} to {lower + gap:.5e}", pruning),
+        ("Pruned diagrams, certified", f"{lower:.5e} to {upper:.5e}", pruning),
         (
             f"Sampling, {trials:,} trials",
             f"{hits / trials:.3e} +/- {math.sqrt(hits) / trials:.1e}",
@@ -73,8 +144,14 @@ def nus9601(folder):
     ]
     yield "## nus9601"
     yield (
-        "The data set gives no answer for this tree. Its diagram stays out of reach, and with it "
-        "its cut sets and importance."
+        "The data set gives no answer for this tree, and its diagram stays out of reach. The "
+        "[benchmark page of fuzzybits]"
+        "(https://github.com/fuzzybit-org/fuzzybits/blob/"
+        "b7fc2e66a802a93f090a0e14c3ce020085c2bd06/docs/benchmarks.md) "
+        f"confirms the value: it has {_PUBLISHED}, computed with nombrillo. Importance for all "
+        f"{len(measured.result['importance']):,} events takes "
+        f"**{measured.seconds / first.seconds:.1f} times** as long as the probability (target 4 at "
+        "most)."
     )
     yield table(
         ["Route", "Probability", "Seconds", "MiB"],
@@ -91,12 +168,8 @@ def starved(folder):
         exact = process(MDD, "probability", f"{folder}/{name}.xml", "--json").result["probability"]
         for limit in limits:
             run = process(MDD, "probability", f"{folder}/{name}.xml", "--json", *limit.split())
-            result = (
-                run.result if run.status == 0 else {"kind": "no answer", "lower": 0.0, "upper": 1.0}
-            )
-            lower, upper = (
-                result.get(end, result.get("probability")) for end in ("lower", "upper")
-            )
+            result = run.result
+            lower, upper = _ends(result)
             assert lower <= exact * (1 + 1e-12) and exact <= upper * (1 + 1e-12)
             rows.append(
                 (

@@ -51,7 +51,7 @@ def process(*command, memory=8 * GIB, timeout=300, file_size=64 << 20):
 def fastest(*command, runs=3, **limits):
     """The best of a few runs; one is enough for a long one."""
     best = process(*command, **limits)
-    for _ in range(runs - 1 if best.seconds < 6 else 0):
+    for _ in range(runs - 1 if best.seconds < 6 and best.status == 0 else 0):
         best = min(best, process(*command, **limits))
     return best
 

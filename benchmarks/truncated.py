@@ -1,12 +1,11 @@
-"""Cut sets of trees without a diagram. They are sought in the folder `hard`, beside the trees."""
+"""Cut sets of trees without a diagram."""
 
 import statistics
-import tarfile
-import tempfile
 import warnings
 from pathlib import Path
 from xml.etree import ElementTree
 
+from benchmarks.hard import unpacked
 from benchmarks.measure import GIB, MDD, apart, fastest, process, table
 
 _ORDERS = (4, 6)
@@ -54,10 +53,7 @@ def _above(path, cutoff):
 
 
 def truncated(folder):
-    with tempfile.TemporaryDirectory() as unpacked:
-        with tarfile.open(Path(folder).parent / "hard" / "trees.tar.xz") as archive:
-            archive.extractall(unpacked, filter="data")
-        paths = {path.stem: path for path in sorted(Path(unpacked).rglob("*.xml"))}
+    with unpacked(folder) as paths:
         rows = [_row(path, order) for path in paths.values() for order in _ORDERS]
         cut_off = [_above(Path(folder, "nus9601.xml"), 1e-10), _above(paths["ft-1000-03"], 1e-9)]
     both = [row for row in rows if row[4] is not None]
@@ -65,8 +61,7 @@ def truncated(folder):
     yield "## Cut sets without a diagram"
     yield (
         f"`mdd cutsets --max-order N` beside `scram --zbdd --ccf 1 -l N`, as whole processes, on "
-        f"{len(paths)} hard trees: the OpenPRA project's synthetic models (DOI "
-        "10.5281/zenodo.15320669) and one system of its generic reactor. SCRAM writes every set to "
+        f"the {len(paths)} hard trees. SCRAM writes every set to "
         "its report; mdd counts them, lists the most probable, and bounds the probability that is "
         f"left out. SCRAM is stopped after {_SCRAM_SECONDS} s. In the {len(both)} runs that it "
         f"finishes, the sets are the same one by one; mdd takes {ours:.1f} s in total and SCRAM "

@@ -13,6 +13,7 @@ from mdd.system import System
 
 _FIRST_SHARE = 0.25  # of an equal share: enough to tell the easy tops from the hard ones
 _CUT_SHORT = 0.8  # an answer that took this share of its time may be better with more
+_SHORTEST_TURN = 0.1  # seconds; with very many tops, equal shares would be too short for any
 _LEAST_SECONDS = 0.05  # that are worth another round
 
 
@@ -48,7 +49,8 @@ def _in_rounds(tops: _Tops, deadline: float) -> None:
         waiting = list(tops.open)
         for place, number in enumerate(waiting):
             left = max(0.0, deadline - time.monotonic())
-            tops.attempt(number, share * left / (len(waiting) - place))
+            fair = share * left / (len(waiting) - place)
+            tops.attempt(number, max(fair, min(_SHORTEST_TURN, _FIRST_SHARE * left)))
         if not tops.open or deadline - time.monotonic() < _LEAST_SECONDS:
             return
         if share == 1 and len(tops.open) == len(waiting):
