@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
+import math
 import os
+import time as clock
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import mdd
 from mdd.analysis.result import Result
-from mdd.errors import Error, ModelWarning
+from mdd.errors import Error, ModelWarning, ResourceError
 from mdd.files import Path, refuse_overwriting, write_atomically
 from mdd.model.continuous import Continuous
 from mdd.model.model import Model
@@ -92,7 +95,7 @@ def write_report(
     given = systems_of_one_model(systems)  # type: ignore[arg-type]
     model = given[0]._query.model
     refuse_overwriting(path, dict(model.files))
-    chapters = [_chapter(system, at, budget) for system in given]
+    chapters = _chapters(given, at, budget)
     _write(path, model.name or given[0].name, model.label, chapters, model.files)
 
 
@@ -103,6 +106,7 @@ def write_plant_report(
     budget: float | None,
     only: Iterable[str] | None,
     workers: int = 1,
+    deadline: float = math.inf,
 ) -> Sequence[Error]:
     """The sequences, and then the fault trees that stand beside them. Returns the failures."""
     from mdd.plant.overview import fault_trees, files_read, overview
@@ -110,7 +114,7 @@ def write_plant_report(
     refuse_overwriting(path, plant._files())
     result = overview(plant, _LISTED, at["time"], only, workers, simulate=True)
     chapters = [] if result is None else [_plant_chapter(plant, result)]
-    chapters += [_chapter(system, at, budget) for system in fault_trees(plant)]
+    chapters += _chapters([own._until(deadline) for own in fault_trees(plant)], at, budget)
     model = plant._models[0]
     about = (model.name, model.label) if isinstance(model, Model) else (None, "")
     _write(path, about[0] or chapters[0].name, about[1], chapters, files_read(plant))
@@ -146,6 +150,16 @@ def _plant_chapter(plant: Plant, result: PlantFrequency) -> Chapter:
     return Chapter(result.top, "", parts[:1], assumptions, tree, parts[1:])
 
 
+def _chapters(systems: Sequence[System], at: dict[str, Any], money: float | None) -> list[Chapter]:
+    """Under a deadline, each top has an equal share of the time that the earlier ones have left."""
+    chapters = []
+    for place, system in enumerate(systems):
+        now = clock.monotonic()
+        share = (system._deadline - now) / (len(systems) - place)
+        chapters.append(_chapter(system._until(now + share), at, money))
+    return chapters
+
+
 def _chapter(system: System, at: dict[str, Any], spending_limit: float | None) -> Chapter:
     from mdd.report.html import Chapter, Part
 
@@ -155,7 +169,9 @@ def _chapter(system: System, at: dict[str, Any], spending_limit: float | None) -
     shown = sections(summary)
     hard = summary.probability is not None and summary.probability.method in _WITHOUT_DIAGRAM
     if summary.importance is not None and not hard:
-        fuller = system.importance(**at)
+        fuller = summary.importance
+        with contextlib.suppress(ResourceError):
+            fuller = system.importance(**at)
         shown = [
             (fuller, section(fuller, _LISTED)) if result is summary.importance else (result, own)
             for result, own in shown

@@ -465,7 +465,7 @@ def report(output: str, budget: float | None, **options: Any) -> None:
 
         report_plant(request, plant, output, budget)
         return
-    systems = request.systems(model)
+    systems = [own._until(request.deadline) for own in request.systems(model)]
     request.blaming(
         systems[0], lambda _: library.write_report(systems, output, budget=budget, **request.at)
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -115,6 +116,11 @@ class Request(NamedTuple):
     def at(self) -> dict[str, Any]:
         return {"level": self.level, "time": self.time}
 
+    @property
+    def deadline(self) -> float:
+        """By the monotonic clock."""
+        return math.inf if self.timeout is None else started() + self.timeout
+
     def read(self) -> Model:
         model = read_model(self.model, self.params, self.include_path, self.histograms)
         self.refuse_overwriting(dict(model.files))
@@ -172,13 +178,12 @@ class Request(NamedTuple):
     def each(self, ask: Callable[[System], Any], model: Model | None = None) -> list[Any]:
         """The answer for each top that has one. The others are among the `failures`."""
         systems = self.systems(model)
-        deadline = None if self.timeout is None else started() + self.timeout
         with progress_bar() as progress:
             limited = [
                 own.with_limits(max_memory=self.max_memory, progress=progress) for own in systems
             ]
             del systems  # so that a finished top's diagrams can be freed
-            return answers(limited, lambda system: self.blaming(system, ask), deadline)
+            return answers(limited, lambda system: self.blaming(system, ask), self.deadline)
 
     def show(
         self,

@@ -12,7 +12,7 @@ import click
 from mdd.analysis.plants.results import PlantFrequency
 from mdd.budget import cores
 from mdd.cli.options import Request
-from mdd.cli.outcome import failures, started
+from mdd.cli.outcome import failures
 from mdd.cli.progress import progress_bar
 from mdd.errors import ModelWarning
 from mdd.formats.text import clean
@@ -28,7 +28,7 @@ def _as_requested(request: Request, plant: Plant) -> Plant:
     request.refuse_overwriting(plant._files())
     for evidence in request.evidence():
         plant = plant.given(evidence)
-    left = request.timeout and max(0.0, started() + request.timeout - time.monotonic())
+    left = None if request.timeout is None else max(0.0, request.deadline - time.monotonic())
     plant = plant.with_limits(max_memory=request.max_memory, timeout=left)
     plant._order = request.names_in_order()
     return plant
@@ -82,12 +82,21 @@ def _keys(result: PlantFrequency, limit: int | None = None) -> dict[str, Any]:
     return keys
 
 
+def _leaving_time(plant: Plant) -> Plant:
+    """Half of it, for the fault trees that stand beside the sequences."""
+    from mdd.plant.overview import has_fault_trees
+
+    if plant._seconds is None or not has_fault_trees(plant):
+        return plant
+    return plant.with_limits(timeout=plant._seconds / 2)
+
+
 def analyze_plant(request: Request, plant: Plant, limit: int, ask: Callable[[System], Any]) -> None:
     from mdd.plant.overview import has_fault_trees, overview
 
     with progress_bar() as progress:
         result = overview(
-            plant.with_limits(progress=progress),
+            _leaving_time(plant).with_limits(progress=progress),
             limit,
             request.time,
             request.only_names(),
@@ -113,9 +122,11 @@ def report_plant(request: Request, plant: Plant, output: str, budget: float | No
     from mdd.html_report import write_plant_report
 
     with progress_bar() as progress:
-        plant = plant.with_limits(progress=progress)
+        timed = _leaving_time(plant).with_limits(progress=progress)
         only = request.only_names()
-        failures().extend(write_plant_report(plant, output, request.at, budget, only, cores()))
+        failures().extend(
+            write_plant_report(timed, output, request.at, budget, only, cores(), request.deadline)
+        )
 
 
 class EventTreePicture(NamedTuple):

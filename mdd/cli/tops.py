@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import time
 from collections.abc import Callable
 from typing import Any
@@ -17,13 +18,11 @@ _SHORTEST_TURN = 0.1  # seconds; with very many tops, equal shares would be too 
 _LEAST_SECONDS = 0.05  # that are worth another round
 
 
-def answers(
-    systems: list[System], ask: Callable[[System], Any], deadline: float | None
-) -> list[Any]:
+def answers(systems: list[System], ask: Callable[[System], Any], deadline: float) -> list[Any]:
     """In the order of the tops. It empties `systems`, so that each is freed once it is done."""
     tops = _Tops(systems, ask)
     try:
-        if deadline is None:
+        if deadline == math.inf:
             for number in list(tops.open):
                 tops.attempt(number, None)
         else:

@@ -78,8 +78,11 @@ def tighten(searches: Sequence[Search], precision: float | None, budget: Budget)
     def enough(bracket: Bracket) -> bool:
         return agree(bracket.lower, bracket.upper, target)
 
+    def both_values(bracket: Bracket) -> bool:
+        return all(agree(*ends, target) for ends in zip(*bracket))
+
     if precision is None:
-        run(searches, _EARLY, enough, budget, to_the_end=True)
+        run(searches, _EARLY, both_values, budget, to_the_end=True)
     run(searches, _LATE if precision is None else (*_HURRIED, *_EARLY, *_LATE), enough, budget)
 
 

@@ -22,7 +22,7 @@ PRUNED = "pruned diagrams"
 """The method of every result that has only bounds for want of a diagram."""
 MOST_LEVELS = 32  # beyond this, one large MDD beats a BDD for each level
 NINE_DIGITS = 2e-10
-"""Where bounds stop by default: a fifth of what `nine_digits` needs, so that 1 less them has it."""
+"""Where bounds stop by default: a fifth of what `nine_digits` needs, to spare for differences."""
 
 # Steps that each order gets, which end the race after one of its rounds.
 HEAD_START = 200_000  # only the favourite runs

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
@@ -22,6 +23,7 @@ LevelKey = int | str | None
 
 class SystemBase:
     _query: Query
+    _deadline = math.inf  # for all its analyses together, by the monotonic clock
 
     def _adopt(self, query: Query) -> None:
         self._query = query
@@ -270,7 +272,14 @@ class SystemBase:
         return node
 
     def _budget(self) -> Budget:
-        return Budget(self._memory, self._seconds, self._progress)
+        budget = Budget(self._memory, self._seconds, self._progress)
+        budget.deadline = min(budget.deadline, self._deadline)
+        return budget
+
+    def _until(self, deadline: float) -> Self:
+        variant = self._with(self._query)
+        variant._deadline = deadline
+        return variant
 
     def _hours(self, time: float | None) -> float:
         hours = self.mission_time if time is None else number(time, "the time", 0)

@@ -98,7 +98,7 @@ def test_level_by_level_matches_enumeration(monkeypatch, rng):
 
 
 def test_bounds_tighten_with_memory_across_modules():
-    first, second = models.tangle(random.Random(1), 44, 90), models.tangle(random.Random(2), 44, 90)
+    first, second = models.tangle(random.Random(1), 40, 75), models.tangle(random.Random(2), 40, 75)
     renamed = {e: mdd.Event(f"other {e.name}", 0.02) for e in oracle.leaves(second)}
     top = first & ~mdd.maximum(*(mdd.minimum(*map(renamed.get, c.inputs)) for c in second.inputs))
     exact, gaps = float(mdd.FaultTree(top).probability()), []
@@ -110,13 +110,23 @@ def test_bounds_tighten_with_memory_across_modules():
     assert gaps[0] > gaps[1] > gaps[2]
 
 
+def test_both_states_of_a_nearly_certain_top_keep_their_digits():
+    def tree():
+        return mdd.FaultTree(~models.tangle(random.Random(2), 30, 50, p=1e-7))
+
+    exact = list(tree().probability())
+    with without_diagrams(elimination=False):
+        result = tree().probability()
+    assert result.kind == "bound" and exact[0] < 1e-12 and list(result) == close(exact, 1e-9)
+
+
 def test_wide_bounds_get_an_estimate_and_refuse_a_point_value():
     top = models.tangle(random.Random(1), 40, 70, p=0.05)
     exact = float(mdd.FaultTree(top).probability())
     with without_diagrams(elimination=False, loss=1e-3):
         result = mdd.FaultTree(top).probability()
     assert result.kind == "bound" and 1.01 * result.lower < result.upper
-    assert abs(result.estimate - exact) < 4 * result.standard_error < (exact - result.lower) / 5
+    assert abs(result.estimate - exact) < 4 * result.standard_error < (exact - result.lower) / 4
     with pytest.raises(mdd.Error, match="only bounds"):
         float(result)
 

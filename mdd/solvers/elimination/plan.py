@@ -92,11 +92,20 @@ def anneal(tree: ContractionTree, sweeps: int, budget: Budget, beta: float = _FI
         tree.anneal(-(-sweeps // _TEMPERATURES), beta + (_LAST_BETA - beta) * step / _TEMPERATURES)
 
 
+def least_cost(tree: ContractionTree, memory: int) -> float:
+    """Before slicing is tried: little memory means many slices, and each has its overhead."""
+    kept = tree.nodes()[0]
+    slices = _entries(kept) * _BYTES_PER_ENTRY / memory
+    return max(tree.cost(), slices * _SHARE_SLICED * _PER_PRODUCT * len(kept))
+
+
 def sliced_plan(
     tree: ContractionTree, output: int, sweeps: int, most_cost: float, budget: Budget
 ) -> Plan:
     """Greedily slice the index of the largest table that saves most, until all tables fit."""
     sliced: list[int] = []
+    if least_cost(tree, budget.memory) > most_cost:
+        raise OutOfSteps("summing the model out would take too long")
     while True:
         kept, pairs = tree.nodes()
         overhead = _PER_PRODUCT * len(kept) * (1 + _SHARE_SLICED * (2 ** len(sliced) - 1))

@@ -9,7 +9,7 @@ from mdd.compiler.shape import Shape
 from mdd.errors import OutOfSteps
 from mdd.kernel.annealing import ContractionTree
 from mdd.solvers.elimination.network import Network
-from mdd.solvers.elimination.plan import PER_MOVE, Plan, anneal, first_tree, sliced_plan
+from mdd.solvers.elimination.plan import PER_MOVE, Plan, anneal, first_tree, least_cost, sliced_plan
 
 _FIRST_SWEEPS = 1600  # most trees need little; each fresh start has twice the last one's
 _WORK_PER_PLANNING = 4  # plan on while the work would cost this many times the next start
@@ -33,7 +33,7 @@ class Planner:
                 self._hopeless = True
         if self._best is None:
             raise OutOfSteps("the model cannot be summed out")
-        while self._is_worth_a_start(self._best, most_cost):
+        while self._is_worth_a_start(self._best, most_cost, budget.memory):
             with contextlib.suppress(OutOfSteps):
                 self._start(budget)
         network, tree = self._best
@@ -43,10 +43,14 @@ class Planner:
     def _sweeps(self) -> int:
         return _FIRST_SWEEPS << self._starts
 
-    def _is_worth_a_start(self, best: tuple[Network, ContractionTree], most_cost: float) -> bool:
+    def _is_worth_a_start(
+        self, best: tuple[Network, ContractionTree], most_cost: float, memory: int
+    ) -> bool:
         planning, work = self._sweeps * len(best[0].indices) * PER_MOVE, best[1].cost()
         hope = max(2, _MOST_GAIN >> (self._starts - 1))
-        return work <= most_cost * hope and _WORK_PER_PLANNING * planning < min(work, most_cost)
+        if least_cost(best[1], memory) > most_cost * hope:
+            return False
+        return _WORK_PER_PLANNING * planning < min(work, most_cost)
 
     def _start(self, budget: Budget) -> None:
         """Wide gates are split anew, which annealing cannot do."""

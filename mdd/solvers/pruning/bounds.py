@@ -16,7 +16,7 @@ from mdd.kernel.flat import DecisionArray
 from mdd.solvers.part import DiagramPart
 from mdd.solvers.pruning.circuit import Circuit
 from mdd.solvers.pruning.passes import STEPS_PER_GATE, Pass, independent_chances, run_pass
-from mdd.solvers.solver import Bracket, Rows
+from mdd.solvers.solver import Bracket, Rows, agree
 
 _FIRST_SHARE = 1e-2  # of the top's chance, that one cut may lose
 _LEAST_SHARE = 1e-60
@@ -27,6 +27,7 @@ _OVERRUN = 8  # a pass that takes this many times the last one is given up for a
 _LEAST_STEPS = 500_000  # that a pass is always allowed
 # A side that moves by less than this share of the gap may have arrived, so its steps count more.
 _STANDSTILL, _STANDSTILL_PRICE = 1e-6, 4
+_LIKELY = 0.9
 _FIRST_SUM_EDGES = 20_000  # sums are rounded to fit so many, and ever more
 _THREAD_STEPS = 50_000  # a smaller pass is mostly Python, which two threads cannot share
 _TRIAL_STEPS = 500_000  # for each order, once the first has failed to converge in
@@ -60,7 +61,7 @@ class Bounds:
             return Bracket.exactly(least_false, least)
         low, high = 1 - ROUNDING, 1 + ROUNDING
         return Bracket(
-            (least_false * low, least * low),
+            (least_false * low, max(least * low, 1 - most_false * high - math.ulp(1.0))),
             # Never 0: a probability too small for a float is still no impossibility.
             tuple(min(1.0, max(own * high, math.ulp(0.0))) for own in (most_false, most)),
         )
@@ -69,7 +70,12 @@ class Bounds:
         """Until each side has taken about so many steps in all."""
         if self._leader is None:
             self._leader = self._next_order(budget)
-        self._run(self._leader, min(steps, _STEPS_BEFORE_TRIALS), enough, budget)
+        early, order = min(steps, _STEPS_BEFORE_TRIALS), self._leader.circuit.order
+        if not self._leader.circuit.negated:
+            self._run(self._leader, early, lambda own: enough(own) or own.lower > _LIKELY, budget)
+            if self.bracket.lower > _LIKELY and not self._done(enough):
+                self._leader = self._attempt(order, budget)
+        self._run(self._leader, early, enough, budget)
         while steps > _STEPS_BEFORE_TRIALS and self._untried and not self._done(enough):
             challenger = self._next_order(budget)
             self._run(challenger, _TRIAL_STEPS, enough, budget)
@@ -77,12 +83,19 @@ class Bounds:
         self._run(self._leader, steps, enough, budget)
 
     def _next_order(self, budget: Budget) -> _Attempt:
-        attempt = _Attempt(Circuit(self.shape, self._untried[0](self.shape), budget), self.rows)
+        attempt = self._attempt(self._untried[0](self.shape), budget)
         del self._untried[0]
         return attempt
 
+    def _attempt(self, order: Sequence[int], budget: Budget) -> _Attempt:
+        """A likely top is bounded by its negation, whose probability has the more digits."""
+        negated = self.bracket.lower > _LIKELY
+        return _Attempt(Circuit(self.shape, order, budget, negated), self.rows)
+
     def _done(self, enough: Callable[[Bracket], bool]) -> bool:
-        return self.exact or enough(self.bracket)
+        bracket = self.bracket
+        only_rounding = all(agree(*ends, 3 * ROUNDING) for ends in zip(*bracket))
+        return enough(bracket) or only_rounding
 
     def _run(
         self, attempt: _Attempt, steps: int, enough: Callable[[Bracket], bool], budget: Budget
@@ -90,8 +103,11 @@ class Bounds:
         budget.report("bounding the probability")
 
         def keep(towards: int, found: Pass) -> None:
-            side = self._side(found.array, attempt.circuit.order)
-            if found.exact or found.array.values == (1 - towards,):
+            array = found.array
+            if attempt.circuit.negated:
+                array, towards = array.with_values([1 - own for own in array.values]), 1 - towards
+            side = self._side(array, attempt.circuit.order)
+            if found.exact or array.values == (1 - towards,):
                 self.sides, self.exact = [side, side], True
             elif not self.exact and _is_tighter(side, self.sides[towards], towards):
                 self.sides[towards] = side

@@ -39,9 +39,12 @@ class SumOfLeaves(NamedTuple):
 
 class Circuit:
     """`gates` come inputs first. The first two are the constants, and an ATOM has its number in
-    `atoms`. `root` is 1 where the shape's value is."""
+    `atoms`. `root` is 1 where the shape's value is; or, if `negated`, where it is not."""
 
-    def __init__(self, shape: Shape, order: Sequence[int], budget: Budget) -> None:
+    def __init__(
+        self, shape: Shape, order: Sequence[int], budget: Budget, negated: bool = False
+    ) -> None:
+        self.negated = negated
         self.order, self._shape, self._budget = order, shape, budget
         self._positions = {leaf: position for position, leaf in enumerate(order)}
         self.gates: list[tuple[int, int, int]] = [(OR, FALSE, FALSE), (OR, TRUE, TRUE)]
@@ -50,7 +53,7 @@ class Circuit:
         self._spans = [(len(order), 0)] * 2  # by gate, the first and last position under it
         self._numbers: dict[object, int] = {}
         self._tests: dict[tuple[int, int, bool], int] = {}
-        self.root = unwind(self._test(shape.root, 1, True))
+        self.root = unwind(self._test(shape.root, 1, not negated))
 
     def _test(self, term: int, level: int, reached: bool) -> Recursion[int]:
         """The gate that is 1 where the term reaches the level; or, unless `reached`, where not."""

@@ -23,6 +23,7 @@ from mdd.solvers.solver import Estimate
 _CELLS_PER_ROUND = 1 << 23  # terms times trials
 _LEAST_TRIALS, _MOST_TRIALS = 256, 1 << 15  # in a round
 _ROUNDS = 16
+_AMPLE_HITS = 2500  # the part that is estimated is then known to 2%
 _LEAST_HITS = 10  # with fewer, the standard error is itself no more than a guess
 
 
@@ -46,6 +47,8 @@ def estimate(bounds: Bounds, budget: Budget) -> Estimate | None:
             unsure = _values(lower.module, states, budget) == 0
             hits += int(np.count_nonzero(unsure & (_root(shape, states, budget) > 0)))
             trials += count
+            if hits >= _AMPLE_HITS:
+                break
     except OutOfTime:
         pass
     if hits < _LEAST_HITS:
