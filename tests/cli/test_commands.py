@@ -108,7 +108,7 @@ def test_over_a_limit_there_are_bounds_or_advice(command, tmp_path):
     assert (run.status, run.out) == (3, "") and "--max-memory" in run.err
     run = command("cutsets", path, "--timeout", 0)
     assert run.status == 3 and "--timeout" in run.err
-    result = command("probability", path, "--max-memory", "20K", "--json").result
+    result = command("probability", path, "--max-memory", "60K", "--json").result
     assert (
         result["kind"] == "bound"
         and "probability" not in result

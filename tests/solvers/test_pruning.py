@@ -102,7 +102,7 @@ def test_bounds_tighten_with_memory_across_modules():
     renamed = {e: mdd.Event(f"other {e.name}", 0.02) for e in oracle.leaves(second)}
     top = first & ~mdd.maximum(*(mdd.minimum(*map(renamed.get, c.inputs)) for c in second.inputs))
     exact, gaps = float(mdd.FaultTree(top).probability()), []
-    for memory in ("60K", "180K", "540K"):
+    for memory in ("40K", "80K", "160K"):
         with without_diagrams(elimination=False):
             result = mdd.FaultTree(top).with_limits(max_memory=memory).probability()
         assert result.lower < exact < result.upper
