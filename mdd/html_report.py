@@ -188,7 +188,7 @@ def _chapter(system: System, at: dict[str, Any], spending_limit: float | None) -
         headline = "The model's links to public catalogues"
         parts.append(Part("exact", Section("Catalogue references", headline, grids=[cited])))
     leading = 1 + len(summary.expectations)
-    tree = _picture(system.to_dot, f"The tree of {system.name}")
+    tree = _picture(system.to_dot, f"The tree of {system.name}", system._deadline)
     return Chapter(
         system.name, system.top.label, parts[:leading], assumptions, tree, parts[leading:]
     )
@@ -210,12 +210,12 @@ def _part(result: Result, shown: Section, noted: Sequence[str]) -> Part:
     return Part(result.kind.value, shown, notes, pictures)
 
 
-def _picture(dot: Callable[[], str], description: str) -> Picture | str:
+def _picture(dot: Callable[[], str], description: str, deadline: float = math.inf) -> Picture | str:
     """The picture, or why there is none."""
     from mdd.report.html import Picture
 
     try:
-        return Picture(drawing.render(dot(), "svg"), description)
+        return Picture(drawing.render(dot(), "svg", deadline), description)
     except drawing.GraphvizMissing:
         return "The tree is not drawn, as Graphviz is not installed."
     except Error as error:

@@ -71,6 +71,7 @@ class Query:
         # What the solvers have reached for roots that had no diagram soon.
         self.parts: dict[Root, Any] = {}
         self.searches: dict[Root, Any] = {}
+        self.trends: dict[int, dict[str, int]] = {}  # by level, once they are known
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Query, (self.model, self.top, self.evidence, self.order, self.compiled_model)

@@ -9,6 +9,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from typing import TextIO
 
 # Modules and models are many small objects that all stay alive, so looking for cycles among them
 # is wasted: it is a tenth of a small tree's time.
@@ -26,6 +27,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(*_COLLECTION_THRESHOLDS)
     sys.set_int_max_str_digits(0)  # a count of cut sets can have any length
+    sys.stdout, sys.stderr = _whole_writes(sys.stdout), sys.stderr or io.StringIO()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -36,6 +38,13 @@ def main() -> None:
     atexit.register(_leave, statuses)  # the first to be registered is the last to run
     statuses.append(run(sys.argv[1:]))
     sys.exit(statuses[0])
+
+
+def _whole_writes(stream: TextIO) -> TextIO:
+    """Unbuffered, as PYTHONUNBUFFERED makes it, it would drop the rest of a short write unseen."""
+    if isinstance(stream, io.TextIOWrapper) and isinstance(stream.buffer, io.RawIOBase):
+        return open(stream.fileno(), "w", encoding=stream.encoding, closefd=False)
+    return stream
 
 
 def _leave(statuses: Sequence[int]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
 import sys
@@ -20,7 +21,8 @@ BAD_INPUT, OVER_LIMIT, INTERRUPTED, PIPE_CLOSED = 2, 3, 130, 141
 
 
 def _complain(text: str) -> None:
-    click.echo("\n".join(map(printable, text.split("\n"))), err=True)
+    with contextlib.suppress(OSError):  # there is nowhere else to say so
+        click.echo("\n".join(map(printable, text.split("\n"))), err=True)
 
 
 def _warn(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -41,6 +43,9 @@ def _advice(error: BaseException, command: str | None) -> str:
 
 def run(arguments: Sequence[str]) -> int:
     command = arguments[0] if arguments else None
+    if sys.stdout is None:
+        _complain("there is no standard output to write to")
+        return BAD_INPUT
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", ModelWarning)
@@ -78,3 +83,6 @@ def run(arguments: Sequence[str]) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return PIPE_CLOSED
+    except OSError as error:
+        _complain(f"the output cannot be written: {error.strerror or error}")
+        return BAD_INPUT

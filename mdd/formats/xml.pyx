@@ -196,7 +196,10 @@ cdef class _TreeBuilder:
             if key == _XML_BASE:
                 element.place = self.file, joined(element.base, given[1].decode("utf-8").strip())
             if "\x01" not in key or not key.startswith(_IGNORED_NAMESPACES):
-                element.value[self.local_name(given[0])] = self.cleaned(given[1])
+                name, value = self.local_name(given[0]), self.cleaned(given[1])
+                if element.value.setdefault(name, value) != value:
+                    cause = f"<{element.tag}> has two values for '{name}', in different namespaces"
+                    raise Error(cause, element.where())
             given += 2
 
     cdef str local_name(self, const char* name):

@@ -46,5 +46,5 @@ def to_text(result: Result, limit: int | None = None) -> str:
             lines += [f"    {line}" for line in _aligned(grid)]
         blocks.append(lines)
     if result.notes:
-        blocks.append([f"Note: {note}" for note in result.notes])
+        blocks.append([f"Note: {note}" for note in dict.fromkeys(result.notes)])
     return "\n\n".join("\n".join(map(printable, block)) for block in blocks)

@@ -37,6 +37,7 @@ _STEP_LIMITS_WITH_FLAGS = (SHORT, SECOND_CHANCE)
 _WIDE_VOTE = 5000  # nodes; beyond this, a BDD for each level is built sooner than one MDD
 _DIAGRAM_SHARE = 0.5  # of the time that is left, for a diagram that has no limit in steps
 _QUICK_PRECISION = 3e-3
+_USELESS = 1000.0  # a bound that may be this many times too high is worth a second look
 
 
 def exact_solver(
@@ -212,12 +213,13 @@ def bounds_at(
 def upper_bound(query: Query, level: int, time: float, budget: Budget) -> float:
     """On the probability that the top reaches a level: certified, and soon found."""
     from mdd.solvers.levels import search_for
-    from mdd.solvers.schedule import AT_A_GLANCE, run
+    from mdd.solvers.schedule import A_SECOND_LOOK, AT_A_GLANCE, run
 
     search = search_for(query, query.without_flags(query.root(level)), time, budget)
     if search is None:
         return 1.0
     run([search], AT_A_GLANCE, lambda own: agree(own.lower, own.upper, _QUICK_PRECISION), budget)
+    run([search], A_SECOND_LOOK, lambda own: agree(own.lower, own.upper, _USELESS), budget)
     return search.bracket.upper
 
 

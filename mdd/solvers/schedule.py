@@ -46,6 +46,7 @@ class Elimination(NamedTuple):
 Stage = Diagrams | Pruning | Elimination
 
 AT_A_GLANCE: Sequence[Stage] = (Diagrams(HEAD_START, most_gates=40), Pruning(20_000))
+A_SECOND_LOOK: Sequence[Stage] = (Pruning(1_000_000),)
 _FIRST_BOUNDS: Sequence[Stage] = (Diagrams(HEAD_START), Pruning(200_000))
 # An exact value that comes this soon is worth more than nine digits.
 _EARLY: Sequence[Stage] = (

@@ -10,9 +10,10 @@ from attrs import evolve, field, frozen
 from mdd.analysis.bounds.credal import Row, credal_sets
 from mdd.analysis.bounds.ranges import Ranges, checked_assumption
 from mdd.analysis.result import Kind, Plottable, Result, Table
-from mdd.analysis.sets.monotonicity import CLASSES
+from mdd.analysis.sets.monotonicity import CLASSES, trends_by_name
 from mdd.budget import Budget
 from mdd.compiler.compiled_root import CompiledRoot
+from mdd.compiler.root import Root
 from mdd.compiler.trends import component_trends
 from mdd.model.component import Component
 from mdd.model.model import Exclusive
@@ -104,10 +105,11 @@ def bounds(
     query: Query, assume: str, level: int, time: float, budget: Budget, alpha: float = 0.0
 ) -> Bounds:
     checked_assumption(query, assume)
-    compiled = query.compile(lightened(query, query.root(level), budget), budget)
+    root = lightened(query, query.root(level), budget)
+    compiled = query.compile(root, budget)
     credals = credal_sets(compiled.components, time, alpha)
     ranges = Ranges(compiled, assume, budget)
-    trends = component_trends(compiled, budget) if assume == "independence" else []
+    classes = _classes(query, level, root, budget) if assume == "independence" else {}
     found = ranges.solve(credals)
     tight = all(end.tight for ends in found for end in ends)
     result = Bounds(
@@ -129,12 +131,19 @@ def bounds(
         attained=(_probability_at(compiled, lower_corner), _probability_at(compiled, upper_corner)),
         lower_corner=_visible(compiled, lower_corner),
         upper_corner=_visible(compiled, upper_corner),
-        classes={
-            component.name: CLASSES[trend]
-            for component, trend in zip(compiled.components, trends)
-            if component not in compiled.hidden
-        },
+        classes=classes,
     )
+
+
+def _classes(query: Query, level: int, root: Root, budget: Budget) -> dict[str, str]:
+    """Of the top itself: with its flags folded, an event behind one would pass for irrelevant."""
+    compiled = query.compile(root, budget)
+    shown = [own for own in compiled.components if own not in compiled.hidden]
+    if root.without_flags:
+        by_name = trends_by_name(query, level, budget)
+        return {own.name: CLASSES[by_name.get(own.name, 0)] for own in [*shown, *query.flags]}
+    trends = dict(zip(compiled.components, component_trends(compiled, budget)))
+    return {own.name: CLASSES[trends[own]] for own in shown}
 
 
 def _why_not_tight(assume: str) -> str:

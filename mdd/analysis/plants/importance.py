@@ -22,7 +22,7 @@ from mdd.model.node import Node
 from mdd.model.weights import point_rows
 from mdd.solvers.choice import exact_solver
 from mdd.solvers.quotients import ratio
-from mdd.solvers.solver import Conditionals
+from mdd.solvers.solver import SHORT, Conditionals
 
 
 class Influence(NamedTuple):
@@ -42,9 +42,14 @@ class Dependence(NamedTuple):
 
 def dependence(solved: Solved, time: float, budget: Budget) -> Dependence:
     query = solved.query
-    found = _conditionals(
-        solved, solved.root._replace(kept_flags=frozenset(query.flags)), time, budget
-    )
+    root = solved.root._replace(kept_flags=frozenset(query.flags))
+    if not query.flags or query.is_built_within(root, budget, SHORT):
+        found = _conditionals(solved, root, time, budget)
+    else:  # each flag then takes one small diagram more
+        found = _conditionals(solved, solved.root, time, budget)
+        for flag in query.flags:
+            root = solved.root._replace(kept_flags=frozenset({flag}))
+            found[flag.name] = _conditionals(solved, root, time, budget)[flag.name]
     on = {}
     for node in query.visible:
         own = found.get(node.name) or _of_dependent(solved, node, time, budget)

@@ -51,6 +51,7 @@ class Share(NamedTuple):
     notes: list[str]
     failures: list[Error]
     names: set[str]  # that `only` can have
+    over_limit: str = ""  # why it has only its frequencies
 
 
 class Solved(NamedTuple):
@@ -108,7 +109,10 @@ class _Solver:
                 continue
             with blaming(None, initiator.source):
                 everything += self._initiator(initiator)
-        return self._with_extras(everything)
+        try:
+            return self._with_extras(everything)
+        except ResourceError as error:
+            return self.own._replace(dependences=[], cut_sets=[], over_limit=error.cause)
 
     def _initiator(self, initiator: Initiator) -> list[Solved]:
         """Adds its result, unless every sequence of it fails."""

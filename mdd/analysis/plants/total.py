@@ -41,6 +41,9 @@ def total(
     if question.cutoff is not None:
         more["cutoff"], more["count"] = question.cutoff, sum(own.count or 0 for own in sequences)
         more["mcub"] = math.fsum(own.mcub or 0.0 for own in sequences)
+    if causes := [share.over_limit for share in shares if share.over_limit]:
+        notes.append([f"Only the frequencies are given: {causes[0]}."])
+        question = question._replace(importance=False, cut_sets=0, trials=None)
     bounded = least_sum(sequences) is not None
     if bounded and (question.importance or question.trials is not None):
         notes.append(["Importance and trials for the sum need every sequence exactly."])

@@ -14,6 +14,7 @@ from mdd.analysis.sets.cut_sets import CUTS, PATHS, PRIMES, CutSets, LeftOut
 from mdd.analysis.sets.families import Family, Limit, Literals
 from mdd.analysis.sets.literals import exclusions, literals_of
 from mdd.analysis.sets.missed import missed_probability
+from mdd.analysis.sets.monotonicity import trends_by_name
 from mdd.analysis.sets.routes import GateSearch, diagram_is_quick, gates_or_diagram
 from mdd.budget import Budget
 from mdd.compiler.compiled_root import CompiledRoot
@@ -46,10 +47,22 @@ def cut_sets(
     if cutoff and what == CUTS:
         root = without_impossible_events(query, root)
     search = request.search(root)
-    if what == PRIMES and (query.dependent or not search.is_plainly_monotone()):
+    if what == PRIMES and (query.dependent or not _is_monotone(request, search)):
         return request.by_diagram(root)
     family = gates_or_diagram(search, request.limits)
     return request.by_diagram(root) if family is None else request.by_gates(search, family)
+
+
+def _is_monotone(request: SetRequest, search: GateSearch) -> bool:
+    """Over events of two states, so that its prime implicants are its cut sets. Where flags make
+    the diagram costly, it pays to see whether the negations have any effect."""
+    query = request.query
+    if search.is_plainly_monotone():
+        return True
+    if not query.flags or any(len(row) > 1 for row in search.literals):
+        return False
+    trends = trends_by_name(query, request.level, request.budget)
+    return not any(trend & FALLS for trend in trends.values())
 
 
 def without_impossible_events(query: Query, root: Root) -> Root:

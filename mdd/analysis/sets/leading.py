@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Iterator
 
@@ -12,11 +13,12 @@ from mdd.analysis.sets.families import COST_UNIT, limits_for
 from mdd.analysis.sets.finding import SetRequest, without_impossible_events
 from mdd.analysis.sets.routes import GateSearch, diagram_is_quick
 from mdd.budget import Budget
-from mdd.errors import OutOfSteps, OutOfTime
+from mdd.errors import OutOfSteps, OutOfTime, ResourceError
 from mdd.kernel.counting import by_order
 from mdd.query import Query
-from mdd.solvers.solver import SECOND_CHANCE
+from mdd.solvers.solver import SECOND_CHANCE, SHORT
 
+_SHARE_FOR_ALL = 0.3  # of the time that is left: the leading sets and importance come after
 _MOST_DECADES = 300  # a cut-off stays well within the range of a float
 _FINE_DECADES = 20  # so often the cut-off falls tenfold, and after that ever faster
 _FINE_ORDERS = 32  # likewise for the order
@@ -28,14 +30,17 @@ def affordable_cut_sets(
     """All the minimal cut sets if they are within moderate reach, and else the leading ones.
     `by_diagram` says whether a diagram gave the top's probability, which folds the flags."""
     request, root = SetRequest(query, CUTS, level, time, budget), query.structure(level)
-    if by_diagram:
-        if query.flags and not diagram_is_quick(query, root, budget):
+    if by_diagram and query.flags and not diagram_is_quick(query, root, budget):
+        request.budget = share = budget.share(_SHARE_FOR_ALL)
+        with contextlib.suppress(ResourceError):
             search = request.search(root)
             if (family := search.family([])) is not None:
                 return request.by_gates(search, family)
-        if query.is_built_within(root, budget, SECOND_CHANCE) or not (
-            query.flags or query.dependent or query.highest > 1
-        ):
+            if query.is_built_within(root, share, SHORT):
+                return request.by_diagram(root)
+    elif by_diagram:
+        same_diagram = not (query.flags or query.dependent or query.highest > 1)
+        if same_diagram or query.is_built_within(root, budget, SECOND_CHANCE):
             return request.by_diagram(root)
     return leading_cut_sets(query, level, time, budget, count)
 

@@ -94,6 +94,12 @@ def monotonicity(query: Query, level: int | None, budget: Budget) -> Monotonicit
 
 def trends_by_name(query: Query, level: int, budget: Budget) -> dict[str, int]:
     """The flags RISES and FALLS, of whether the top reaches a level."""
+    if level not in query.trends:
+        query.trends[level] = _trends(query, level, budget)
+    return query.trends[level]
+
+
+def _trends(query: Query, level: int, budget: Budget) -> dict[str, int]:
     root = query.structure(level)
     if query.flags and not diagram_is_quick(query, root, budget):
         literals = partial(literals_of, query, what=CUTS, valued=False, time=0.0)

@@ -14,10 +14,12 @@ from mdd.analysis.result import Kind, Result, Table
 from mdd.analysis.time.order import order_of
 from mdd.budget import Budget
 from mdd.checks import number, whole
+from mdd.compiler.shape import RISES
 from mdd.errors import Error, suggestion
 from mdd.model.quantity import DEVIATES
 from mdd.model.weights import expressions_of
 from mdd.query import Query
+from mdd.solvers.solver import PRUNED
 
 _SMALL = 0.01  # up to here, P / T is within half a percent of the constant rate that gives P
 _STEPS = 32  # in the lower bound on the hours without the top
@@ -157,7 +159,7 @@ def assess(
     if time <= 0:
         raise Error("a mean failure rate needs a mission longer than 0 hours")
     order = order_of(query, level, time, budget)
-    chance = probability(query, level, time, budget)
+    chance = probability(query, level, time, budget.share(_PROBABILITY_SHARE))
     notes, caveats = list(chance.notes), list(query.caveats)
     if query.vague:
         notes = list(query.notes("The data are intervals, so the rates are upper bounds."))
@@ -222,6 +224,9 @@ def _doubts(
     return tuple(found)
 
 
+_PROBABILITY_SHARE = 0.6  # of the time that is left: the rates and the doubts come after it
+
+
 class _Rates(NamedTuple):
     """If not exact, the occurrences are an upper bound and the hours a lower one."""
 
@@ -243,6 +248,8 @@ def _rates(query: Query, level: int, time: float, budget: Budget, chance: Probab
         highest = _upper(query, level, time, budget)
     if chance.time is None and not expressions_of(query.leaves):
         return _Rates(highest, _up_time_of_plain(highest, time), exact)
+    if chance.method == PRUNED:
+        return _rates_from_bounds(query, time, chance, highest)
     from mdd.analysis.time.occurrences import Unknown, ending_variables, expected_occurrences
     from mdd.analysis.time.timeline import over_mission, over_time
 
@@ -265,6 +272,17 @@ def _rates(query: Query, level: int, time: float, budget: Budget, chance: Probab
     if up_time is None:
         return _Rates(count, time, False, "the curve is too jagged")
     return _Rates(count, up_time, exact)
+
+
+def _rates_from_bounds(query: Query, time: float, chance: Probability, highest: float) -> _Rates:
+    """A top that never ends occurs at most once, and is at its most probable at the end."""
+    from mdd.analysis.time.occurrences import can_end
+
+    if not query.is_plainly_monotone or any(can_end(own, RISES, time) for own in query.leaves):
+        return _Rates(highest, time, False, "the top may recur, and has no diagram")
+    if chance.time is None:
+        return _Rates(highest, _up_time_of_plain(highest, time), False)
+    return _Rates(highest, time * (1 - highest), False)
 
 
 def _upper(query: Query, level: int, time: float, budget: Budget) -> float:

@@ -93,15 +93,15 @@ def ending_variables(
         if group is not None:
             # Its states are in no order: it only ever moves from "none" to one of its members.
             trends = trends_by_name(query, level, budget)
-            ends = any(_can_end(own, trends.get(own.name, 0), mission) for own in group.members)
+            ends = any(can_end(own, trends.get(own.name, 0), mission) for own in group.members)
         else:
-            ends = _can_end(component, trend, mission)
+            ends = can_end(component, trend, mission)
         if ends:
             found.append((variable, trend))
     return found
 
 
-def _can_end(component: Component, trend: int, mission: float) -> bool:
+def can_end(component: Component, trend: int, mission: float) -> bool:
     if is_repaired(component, mission):
         return True
     if not depends_on_time([component]):
