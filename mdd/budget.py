@@ -10,6 +10,7 @@ import re
 import time
 from collections.abc import Callable, Iterable
 from functools import cache
+from typing import NoReturn
 
 from mdd.cgroups import memory_limits
 from mdd.checks import LARGEST_COUNT
@@ -50,6 +51,15 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
+class Notice:
+    """A flag that copies of a budget have in common."""
+
+    is_set = False
+
+    def set(self) -> None:
+        self.is_set = True
+
+
 class Budget:
     """Bytes and seconds, never money. The clock starts when the budget is made.
 
@@ -66,14 +76,20 @@ class Budget:
         self.memory = default_memory() if memory is None else parse_size(memory)
         self.deadline = math.inf if seconds is None else time.monotonic() + seconds
         self.progress, self.precision = progress, precision
+        self.cut_short = Notice()  # by a deadline: its own, or that of any share of it
 
     @property
     def seconds_left(self) -> float:
-        return self.deadline - time.monotonic()
+        left = self.deadline - time.monotonic()
+        if left <= 0:
+            self.cut_short.set()
+        return left
 
     def share(self, of_time: float) -> Budget:
         """A budget that ends after this share of the time that is left."""
-        return Budget(self.memory, self.seconds_left * of_time, self.progress, self.precision)
+        shorter = copy.copy(self)
+        shorter.deadline = time.monotonic() + self.seconds_left * of_time
+        return shorter
 
     def with_memory(self, memory: int) -> Budget:
         smaller = copy.copy(self)
@@ -82,7 +98,12 @@ class Budget:
 
     def check(self) -> None:
         if time.monotonic() >= self.deadline:
-            raise OutOfTime("the time limit was reached")
+            self.give_up()
+
+    def give_up(self) -> NoReturn:
+        """The deadline has passed, or surely would."""
+        self.cut_short.set()
+        raise OutOfTime("the time limit was reached")
 
     def report(self, activity: str, done: float | None = None) -> None:
         self.check()

@@ -168,6 +168,7 @@ def _chapter(system: System, at: dict[str, Any], spending_limit: float | None) -
     assumptions += [f"Not exact: {caveat}." for caveat in summary.caveats]
     shown = sections(summary)
     hard = summary.probability is not None and summary.probability.method in _WITHOUT_DIAGRAM
+    hard = hard and (summary.cut_sets is None or summary.cut_sets.left_out is not None)
     if summary.importance is not None and not hard:
         fuller = summary.importance
         with contextlib.suppress(ResourceError):

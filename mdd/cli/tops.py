@@ -8,12 +8,14 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from mdd.budget import Notice
 from mdd.cli.outcome import failures, note_interrupt
 from mdd.errors import Error, OutOfMemory, OutOfTime, ResourceError
 from mdd.system import System
 
 _FIRST_SHARE = 0.25  # of an equal share: enough to tell the easy tops from the hard ones
-_CUT_SHORT = 0.8  # an answer that took this share of its time may be better with more
+_LONGEST_FIRST_TURN = 1.0  # seconds
+_SECONDS_AFTER_INTERRUPT = 0.5  # for the tops that have had no turn
 _SHORTEST_TURN = 0.1  # seconds; with very many tops, equal shares would be too short for any
 _LEAST_SECONDS = 0.05  # that are worth another round
 
@@ -49,6 +51,8 @@ def _in_rounds(tops: _Tops, deadline: float) -> None:
         for place, number in enumerate(waiting):
             left = max(0.0, deadline - time.monotonic())
             fair = share * left / (len(waiting) - place)
+            if share < 1:
+                fair = min(fair, _LONGEST_FIRST_TURN)
             tops.attempt(number, max(fair, min(_SHORTEST_TURN, _FIRST_SHARE * left)))
         if not tops.open or deadline - time.monotonic() < _LEAST_SECONDS:
             return
@@ -63,16 +67,18 @@ class _Tops:
         self.found: dict[int, Any] = {}
         self.errors: dict[int, tuple[str, Error]] = {}
         self._ask = ask
-        self._current: int | None = None
+        self._tried: set[int] = set()
         systems.clear()
 
     def attempt(self, number: int, seconds: float | None) -> None:
-        system, start, self._current = self.open[number], time.monotonic(), number
+        system, notice = self.open[number], Notice()
+        self._tried.add(number)
+        if seconds is not None:
+            system = system.with_limits(timeout=seconds)
+            system._cut_short = notice
         try:
-            limited = system if seconds is None else system.with_limits(timeout=seconds)
-            self._keep(number, self._ask(limited))
-            done = seconds is None or time.monotonic() - start < _CUT_SHORT * seconds
-            done = done or _is_complete(self.found[number])
+            self._keep(number, self._ask(system))
+            done = not notice.is_set
         except MemoryError:
             self.errors[number] = system.name, OutOfMemory("the machine has no memory left")
             done = True
@@ -86,12 +92,16 @@ class _Tops:
             del self.open[number]
 
     def salvage(self) -> None:
-        """With no time at all, the top in hand still gives whatever it has reached."""
-        if self._current in self.open:
+        """With no time at all, a top still gives whatever it has reached. Those that have had no
+        turn share a moment, which is enough for easy ones."""
+        fresh = [n for n in self.open if n not in self._tried]
+        for number in list(self.open):
             with contextlib.suppress(Error):
-                self._keep(
-                    self._current, self._ask(self.open[self._current].with_limits(timeout=0))
+                self.attempt(
+                    number, _SECONDS_AFTER_INTERRUPT / len(fresh) if number in fresh else 0
                 )
+            if number in self.errors and number in self.open:
+                self.errors[number] = self.open[number].name, Error("it was interrupted")
 
     def _keep(self, number: int, answer: Any) -> None:
         """A later turn can be too short for a part that an earlier one had."""
@@ -101,9 +111,3 @@ class _Tops:
 
 def _size(answer: Any) -> int:
     return len(getattr(answer, "parts", ()))
-
-
-def _is_complete(answer: Any) -> bool:
-    """A summary can be exact and still lack a part."""
-    result = answer[0] if isinstance(answer, tuple) else answer
-    return not _size(result) and getattr(result, "kind", None) == "exact"

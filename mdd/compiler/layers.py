@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mdd.budget import Budget
-from mdd.errors import OutOfMemory, OutOfSteps, OutOfTime
+from mdd.errors import OutOfMemory, OutOfSteps
 from mdd.kernel.flat import DecisionArray
 from mdd.model.gate_kinds.weighted_sum import Sum
 
@@ -72,7 +72,7 @@ def sum_array(
         if steps is not None and edges * cost > steps:
             raise OutOfSteps("a sum has too many distinct values")
         if width > _UNTIMED_EDGES and width * pace > left:  # numpy cannot be stopped midway
-            raise OutOfTime("the time limit would be reached")
+            budget.give_up()
         started = time.monotonic()
         least, most = least - min(row), most - max(row)
         sums = partial[:, None] + np.array(row, dtype)

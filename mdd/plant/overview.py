@@ -10,7 +10,7 @@ from attrs import evolve
 
 from mdd.analysis.plants.results import PlantFrequency
 from mdd.checks import listed
-from mdd.errors import Error, ModelWarning, ResourceError
+from mdd.errors import Error, ModelWarning
 from mdd.formats.openpsa.annotations import OpenPsaModel
 from mdd.model.model import Model
 from mdd.model.quantity import DEVIATES, subexpressions
@@ -55,12 +55,7 @@ def overview(
     if simulate and _is_uncertain(plant._models[0]):
         asked |= {"trials": _TRIALS, "seed": 0}
     try:
-        try:
-            result = plant.sequences(importance=True, cut_sets=limit, **asked)
-        except ResourceError as error:
-            result = plant.sequences(**asked)
-            note = f"Cut sets and importance are left out: {error.cause}."
-            result = evolve(result, notes=(*result.notes, note))
+        result = plant.sequences(importance=True, cut_sets=limit, **asked)
     except Error as error:
         if only is not None or not has_fault_trees(plant):
             raise

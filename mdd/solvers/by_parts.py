@@ -24,7 +24,7 @@ from mdd.solvers.solver import (
     Sensitivities,
 )
 
-_COSTLY = 2.0**28  # in elimination's units: thousands of columns would then take minutes
+_COSTLY = 2.0**27  # in elimination's units: thousands of columns would then take minutes
 _QUOTIENT_ROUNDING = 1e-14  # of conditionals under evidence, which are then subtracted
 
 

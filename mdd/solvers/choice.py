@@ -36,6 +36,7 @@ _MULTI_STATE_STEP_LIMIT = 2_000_000  # a BDD for each level is nearly always far
 _STEP_LIMITS_WITH_FLAGS = (SHORT, SECOND_CHANCE)
 _WIDE_VOTE = 5000  # nodes; beyond this, a BDD for each level is built sooner than one MDD
 _DIAGRAM_SHARE = 0.5  # of the time that is left, for a diagram that has no limit in steps
+_READY_SHARE = 0.25  # likewise, for one that has other routes after it
 _QUICK_PRECISION = 3e-3
 _USELESS = 1000.0  # a bound that may be this many times too high is worth a second look
 
@@ -51,12 +52,19 @@ def exact_solver(
     return solver
 
 
-def has_exact_solver(query: Query, root: Root, budget: Budget, try_harder: bool) -> bool:
+def has_exact_solver(
+    query: Query, root: Root, time: float, budget: Budget, try_harder: bool
+) -> bool:
     """For an analysis that has bounds to fall back on. Unless it is to `try_harder`, whether one
     gave the probability."""
     if not try_harder:
         return root not in query.parts or not query.parts[root].unsolved
-    return _exact_solver(query, root, budget, True, 1, patient=False) is not None
+    with query.compiled_model.modules.pausing():
+        try:
+            _diagram_solver(query, root, budget, SHORT)
+        except (OutOfSteps, OutOfMemory):
+            _glance(query, root, time, budget)  # so that an interrupt finds some bounds
+        return _exact_solver(query, root, budget, True, 1, patient=False) is not None
 
 
 def _exact_solver(
@@ -71,9 +79,10 @@ def _exact_solver(
         roots = {value: root._replace(among=frozenset({value})) for value in range(count)}
     with query.compiled_model.modules.pausing():
         known = [query.parts.get(own) for own in roots.values()]
-        if not all(parts and not parts.unsolved and not parts.by_diagrams for parts in known):
-            with contextlib.suppress(OutOfSteps, OutOfMemory):
-                return _diagram_solver(query, root, budget, SECOND_CHANCE, any_order)
+        eliminated = all(own and not own.unsolved and not own.by_diagrams for own in known)
+        with contextlib.suppress(OutOfSteps, OutOfMemory):
+            step_limit = BEST_TWO if eliminated else SECOND_CHANCE
+            return _diagram_solver(query, root, budget, step_limit, any_order)
         from mdd.solvers.by_parts import PartsSolver
         from mdd.solvers.levels import keep_diagrams, parts_of
         from mdd.solvers.schedule import solve_all
@@ -105,16 +114,20 @@ def lightened(query: Query, root: Root, budget: Budget, *, keep_certain: bool = 
     return folded
 
 
-def has_diagram(query: Query, level: int, budget: Budget) -> bool:
+def has_diagram(query: Query, level: int, budget: Budget, step_limit: int = SECOND_CHANCE) -> bool:
     """Whether one is within moderate reach for the top's structure, with or without its flags."""
     root = lightened(query, query.structure(level), budget)
-    return query.is_built_within(root, budget, SECOND_CHANCE)
+    return query.is_built_within(root, budget, step_limit)
 
 
-def ready_solver(query: Query, root: Root, budget: Budget) -> ExactSolver:
-    """For a root that can be asked for in smaller parts: ResourceError unless it is soon built."""
-    hurried = budget.precision is not None
-    return _diagram_solver(query, root, budget, SHORT if hurried else BEST_TWO)
+def ready_solver(query: Query, root: Root, budget: Budget, divisible: bool) -> ExactSolver:
+    """ResourceError unless the root is soon built. The caller then asks for smaller parts, if it
+    is `divisible`, and else for its `levels`."""
+    if budget.precision is None and budget.seconds_left == math.inf:
+        return _diagram_solver(query, root, budget, BEST_TWO if divisible else SHORT)
+    return _diagram_solver(
+        query, root, budget.share(_READY_SHARE), SHORT if divisible else HEAD_START
+    )
 
 
 def exact_masses(query: Query, root: Root, time: float, budget: Budget) -> Mapping[int, float]:
@@ -212,15 +225,19 @@ def bounds_at(
 
 def upper_bound(query: Query, level: int, time: float, budget: Budget) -> float:
     """On the probability that the top reaches a level: certified, and soon found."""
+    return _glance(query, query.without_flags(query.root(level)), time, budget).upper
+
+
+def _glance(query: Query, root: Root, time: float, budget: Budget) -> Bracket:
     from mdd.solvers.levels import search_for
     from mdd.solvers.schedule import A_SECOND_LOOK, AT_A_GLANCE, run
 
-    search = search_for(query, query.without_flags(query.root(level)), time, budget)
+    search = search_for(query, root, time, budget)
     if search is None:
-        return 1.0
+        return Bracket.nothing()
     run([search], AT_A_GLANCE, lambda own: agree(own.lower, own.upper, _QUICK_PRECISION), budget)
     run([search], A_SECOND_LOOK, lambda own: agree(own.lower, own.upper, _USELESS), budget)
-    return search.bracket.upper
+    return search.bracket
 
 
 def _diagram_solver(

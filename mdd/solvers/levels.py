@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import time as clock
 from collections.abc import Mapping, Sequence
 
 from mdd.budget import Budget
@@ -18,7 +19,8 @@ from mdd.solvers.solver import MOST_LEVELS, PRUNED, Bracket, Estimate, Levels, R
 
 _CANCELLATION = 1e-4  # a difference below this share of its terms is computed on its own
 _WIDE = 0.01  # bounds that are further apart get an estimate beside them
-_SAMPLING_SHARE, _SAMPLING_SECONDS = 0.08, 2.0  # kept back for that: the lesser of the two
+_SAMPLING_SHARE, _SAMPLING_SECONDS = 0.1, 2.0  # kept back for that: the lesser of the two
+_LEAST_SAMPLING_SECONDS = 0.4  # even past the deadline, as loading numpy alone can take so long
 _ROUNDING = 1e-15  # of one quotient
 
 
@@ -65,7 +67,11 @@ def level_by_level(query: Query, wanted: int, time: float, budget: Budget) -> Le
     tails.append(Bracket.exactly(1.0, 0.0))
     method = _method(searches, len(roots))
     if not all(own.exact for own in tails):
-        return _bounded(tails, _estimate(searches.get(wanted), budget))
+        rest = budget.share(1.0)
+        rest.deadline = max(
+            rest.deadline, clock.monotonic() + min(left / 4, _LEAST_SAMPLING_SECONDS)
+        )
+        return _bounded(tails, _estimate(searches.get(wanted), rest))
     masses, cancelled = {}, {}
     for level, (reached, beyond) in enumerate(itertools.pairwise(tails)):
         larger, smaller = min((reached.lower, beyond.lower), (beyond.least[0], reached.least[0]))

@@ -82,7 +82,7 @@ class Parts:
         for index in self.unsolved:
             planner = self._planners.setdefault(index, Planner(self._modules[index][0], seed))
             with contextlib.suppress(OutOfSteps, MemoryError):
-                planned[index] = EliminationPart(*planner.plan(most_cost, budget))
+                planned[index] = EliminationPart(*planner.plan(most_cost, budget), budget.memory)
         return planned
 
     def variables(self, index: int) -> Sequence[int]:

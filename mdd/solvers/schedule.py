@@ -26,8 +26,9 @@ from mdd.solvers.solver import (
     agree,
 )
 
-# Elimination's costs, of which 2 ** 34 take about a second.
-_MOMENTS, _HALF_A_MINUTE, _MINUTES, _QUARTER_HOUR = 2.0**36, 2.0**39, 2.0**41, 2.0**44
+# Elimination's costs.
+_A_SECOND, _MOMENTS = 2.0**34, 2.0**36
+_HALF_A_MINUTE, _MINUTES, _QUARTER_HOUR = 2.0**39, 2.0**41, 2.0**44
 
 
 class Diagrams(NamedTuple):
@@ -52,6 +53,7 @@ _FIRST_BOUNDS: Sequence[Stage] = (Diagrams(HEAD_START), Pruning(200_000))
 _EARLY: Sequence[Stage] = (
     *_FIRST_BOUNDS,
     Diagrams(SHORT),
+    Elimination(_A_SECOND),
     Diagrams(BEST_TWO),
     Pruning(4_000_000),
     Elimination(_MOMENTS),

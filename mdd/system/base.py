@@ -7,7 +7,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
-from mdd.budget import Budget, Progress, parse_size
+from mdd.budget import Budget, Notice, Progress, parse_size
 from mdd.checks import listed, number
 from mdd.errors import Error
 from mdd.model.component import Component
@@ -24,6 +24,7 @@ LevelKey = int | str | None
 class SystemBase:
     _query: Query
     _deadline = math.inf  # for all its analyses together, by the monotonic clock
+    _cut_short: Notice | None = None  # set when a deadline stops any of them
 
     def _adopt(self, query: Query) -> None:
         self._query = query
@@ -274,6 +275,7 @@ class SystemBase:
     def _budget(self) -> Budget:
         budget = Budget(self._memory, self._seconds, self._progress)
         budget.deadline = min(budget.deadline, self._deadline)
+        budget.cut_short = self._cut_short or budget.cut_short
         return budget
 
     def _until(self, deadline: float) -> Self:

@@ -63,3 +63,27 @@ def test_approximations_trials_and_defences_are_the_same_with_flags_folded(seed)
         patch.setattr(routes, "_MOST_INPUTS", 0)
         folded, *same_attacks = more_answers(top)
     assert (folded, same_attacks) == (near(numbers), attacks)
+
+
+def test_an_event_behind_a_folded_flag_is_not_irrelevant(monkeypatch):
+    monkeypatch.setattr(choice, "_STEP_LIMITS_WITH_FLAGS", ())
+    a, b = (mdd.Event(name, mdd.Interval(0.1, 0.2)) for name in "ab")
+    classes = mdd.FaultTree(a | b & mdd.Event("off", 0.0)).bounds().classes
+    assert classes == dict.fromkeys(["a", "b", "off"], "positive")
+
+
+@given(st.integers(0, 2**32))
+def test_importance_for_a_sum_is_the_same_with_flags_folded(seed):
+    def measures():
+        rng = random.Random(seed)
+        leaves = models.events(rng, 6, lambda: rng.choice([0.0, 1.0, 0.1, 0.3]))
+        first, second = (mdd.maximum(*models.gates(rng, leaves, most=3).inputs) for _ in range(2))
+        fork = mdd.Fork.on(first, "ok", mdd.Fork.on(second, "leak", "melt"))
+        found = mdd.Plant(mdd.EventTree("trip", fork)).sequences(only=["melt"], importance=True)
+        rows = sorted(found.importance, key=lambda own: own.event)
+        return [value for own in rows for value in (own.birnbaum, own.given_true, own.given_false)]
+
+    expected = measures()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("mdd.query.Query.is_built_within", lambda *_: False)
+        assert measures() == near(expected)

@@ -1,14 +1,16 @@
 """Hard tops beside easy ones: a deadline, a precision or Ctrl-C never loses an answer."""
 
 import json
+import os
 import random
+import subprocess
+import sys
 
 import pytest
 from routes import without_diagrams
 
 import mdd
 import models
-from mdd.errors import OutOfTime
 from mdd.solvers.search import Search
 from oracle import close
 
@@ -54,13 +56,13 @@ def test_easy_tops_are_done_first_and_their_time_passes_on(command, three_tops, 
     def slow(system, **options):
         turns.append((system.name, system._seconds))
         if system.name == "hard":
-            raise OutOfTime("the time limit was reached")
+            system._budget().give_up()
         return cut_sets(system, **options)
 
     monkeypatch.setattr(mdd.System, "cut_sets", slow)
     run = command("cutsets", three_tops, "--timeout", 1000, "--json")
     assert [name for name, _ in turns] == ["first", "hard", "last", "hard"]
-    assert turns[1][1] < 250 and turns[3][1] > 900
+    assert turns[1][1] <= 1 and turns[3][1] > 900
     assert (run.status, list(by_top(run))) == (3, ["first", "last"])
     assert "the top 'hard' is left out: the time limit" in run.err
 
@@ -78,6 +80,7 @@ def test_ctrl_c_prints_the_best_so_far(command, three_tops, monkeypatch, name):
         run = command(name, three_tops, "--json")
     found = by_top(run)
     assert (run.status, found["first"]["probability"]) == (130, 0.125)
+    assert found["last"]["probability"] == 0.625
     assert exact / 1.5 < found["hard"]["lower"] < exact < found["hard"]["upper"] < 1.5 * exact
 
 
@@ -115,3 +118,24 @@ def test_a_hard_sequence_is_bounded():
     assert found.kind == "bound" and found.importance is None
     assert keys["lower"] < exact < keys["upper"] == found.frequency <= 1.01 * found.lower
     assert "between" in str(found)
+
+
+def test_frequencies_outlast_a_limit_on_their_importance(monkeypatch):
+    def too_slow(solved, time, budget):
+        budget.give_up()
+
+    monkeypatch.setattr("mdd.analysis.plants.importance.dependence", too_slow)
+    plant = mdd.Plant(mdd.EventTree("trip", mdd.Fork.on(mdd.Event("a", 0.25), "ok", "melt")))
+    found = plant.sequences(only=["melt"], importance=True)
+    assert (found.frequency, found.importance) == (0.25, None)
+    assert "Only the frequencies are given" in found.notes[-1]
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_output_that_cannot_be_written_is_an_error(three_tops, unbuffered):
+    arguments = [sys.executable, "-m", "mdd", "check", three_tops]
+    with open("/dev/full", "w") as full:
+        environment = os.environ | {"PYTHONUNBUFFERED": unbuffered}
+        run = subprocess.run(arguments, stdout=full, stderr=subprocess.PIPE, env=environment)
+    assert run.returncode == 2 and run.stderr.startswith(b"the output cannot be written")

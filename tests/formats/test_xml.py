@@ -50,3 +50,9 @@ def test_lines_are_counted_across_chunks():
     assert xml.parse(Document("file", text + "</root>")).children[-1].source.line == 100_003
     with pytest.raises(mdd.Error, match=r"file:100004: .*mismatched tag.*<root> of line 3"):
         xml.parse(Document("file", text + "</other>"))
+
+
+def test_an_attribute_cannot_hide_behind_a_namespace(command, write):
+    path = write('<opsa-mef>\n<float xmlns:q="urn:q" value="0.1" q:value="0.9"/></opsa-mef>')
+    run = command("check", path)
+    assert run.status == 2 and ":2: <float> has two values for 'value'" in run.err

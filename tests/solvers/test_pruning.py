@@ -133,8 +133,7 @@ def test_wide_bounds_get_an_estimate_and_refuse_a_point_value():
 
 @given(models.rngs)
 def test_estimates_hold_for_every_kind_of_gate(monkeypatch, rng):
-    monkeypatch.setattr("mdd.solvers.pruning.sampling._ROUNDS", 1)
-    monkeypatch.setattr("mdd.solvers.pruning.sampling._MOST_TRIALS", 4096)
+    monkeypatch.setattr("mdd.solvers.pruning.sampling._ROUNDS", 3)
     top = models.system(rng)
     with without_diagrams(elimination=False, loss=0.5):
         result = mdd.System(top).probability()
@@ -175,3 +174,45 @@ def test_a_sum_of_real_capacities_is_bounded_by_rounding():
             beyond += others.pop()[1]
         exact += chance * beyond
     assert result.lower < exact < result.upper <= 1.02 * result.lower
+
+
+def test_an_or_of_rare_gates_is_never_above_their_sum():
+    top = models.tangle(random.Random(1), 40, 70, p=1e-3)
+    total = sum(1e-3 ** len(gate.inputs) for gate in top.inputs)
+    with without_diagrams(elimination=False, loss=0.01):
+        result = mdd.FaultTree(top).probability()
+    assert float(mdd.FaultTree(top).probability()) < result.upper < 1.2 * total
+
+
+@given(models.rngs)
+def test_a_wide_vote_is_pruned_as_a_sum(monkeypatch, rng):
+    monkeypatch.setattr(circuit, "_MOST_COUNTERS", 0)
+    leaves = models.events(rng, 8)
+    voters = [rng.choice([own, own, ~own]) for own in rng.choices(leaves, k=9)]
+    top = mdd.at_least(rng.randint(2, 8), *voters) ^ (leaves[0] & leaves[1])
+    with without_diagrams(elimination=False):
+        result = mdd.FaultTree(top).probability()
+    assert float(result) == close(oracle.distribution(top, 2)[1], 1e-9)
+
+
+def test_only_figures_that_have_nine_digits_are_said_to():
+    z = mdd.Component("z", [0.99, 0.01], levels=[0, 2])
+    with without_diagrams(elimination=False, loss=0.1):
+        result = mdd.System(mdd.maximum(models.tangle(random.Random(1), 30, 50), z)).probability()
+    assert float(result) == close(0.01) and result.states[0].probability is None
+    assert "those for level 2 or above" in result.notes[-1]
+
+
+@pytest.mark.parametrize("repaired", [False, True])
+def test_a_verdict_from_bounds_is_safe(repaired):
+    def tree():
+        rng = random.Random(1)
+        law = mdd.repairable(1e-7, 0.1) if repaired else mdd.exponential(1e-7)
+        leaves = [mdd.Event(f"e{index}", law) for index in range(20)]
+        return mdd.FaultTree(mdd.maximum(*(mdd.minimum(*rng.sample(leaves, 2)) for _ in range(30))))
+
+    exact = tree().assess("minor")
+    with without_diagrams(elimination=False, loss=1e-4):
+        found = tree().assess("minor")
+    assert exact.met and found.met != repaired
+    assert repaired or exact.rate_while_up <= found.rate_while_up < 1.1 * exact.rate_while_up

@@ -74,7 +74,8 @@ def _measures(
     (q, *false), (_, *most_false) = merged(least, off), merged(most, off)
     (p, *true), (_, *most_true) = merged(least, on), merged(most, on)
     given_true, given_false = (true[0], most_true[0]), (false[0], most_false[0])
-    birnbaum = _within((true[1] - most_false[1], most_true[1] - false[1]), (-1.0, 1.0))
+    possible = (0.0 if monotone else -1.0, 1.0)
+    birnbaum = _within((true[1] - most_false[1], most_true[1] - false[1]), possible)
     relative = _quotient(birnbaum, top)
     criticality = _within(_times(relative, p), (-math.inf, 1.0))
     # Each follows in two ways, of which the second is tighter for an event of little weight.

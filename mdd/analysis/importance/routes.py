@@ -35,7 +35,7 @@ def importance(
     root, failed = query.without_flags(query.root(level)), False
     share = budget.share(_EXACT_SHARE)
     with contextlib.suppress(ResourceError, MemoryError):
-        if has_exact_solver(query, root, share, not searched):
+        if has_exact_solver(query, root, time, share, not searched):
             failed = True
             return exactly(share)
     if not (searched or failed) and is_solved_by_search(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -23,11 +24,12 @@ from mdd.model.component import Countermeasure
 from mdd.model.weights import lacks_values
 from mdd.query import Query
 from mdd.solvers.choice import has_diagram
+from mdd.solvers.solver import BEST_TWO
 
 T = TypeVar("T")
 
 # Of the time that is left. On a hard model each part could take all of it from those after.
-_PROBABILITY_SHARE, _CUT_SET_SHARE = 0.7, 0.6
+_PROBABILITY_SHARE, _CUT_SET_SHARE, _DIAGRAM_SHARE = 0.7, 0.6, 0.5
 
 
 @frozen(kw_only=True)
@@ -150,7 +152,11 @@ def summary(
     def sets() -> CutSets:
         nonlocal by_diagram
         share = budget if by_diagram else budget.share(_CUT_SET_SHARE)
-        by_diagram = by_diagram or (found is None and has_diagram(query, level, share))
+        if found is None:
+            by_diagram = by_diagram or has_diagram(query, level, share)
+        elif found.method == "elimination":  # it is tried before a diagram of moderate size
+            with contextlib.suppress(ResourceError):
+                by_diagram = has_diagram(query, level, share.share(_DIAGRAM_SHARE), BEST_TWO)
         return affordable_cut_sets(query, level, time, share, limit, by_diagram=by_diagram)
 
     def measures() -> Importance:

@@ -206,7 +206,7 @@ class _Solver:
     ) -> tuple[Mapping[int, float], Mapping[int, float] | None]:
         """Exactly; or the most and the least that each can be."""
         try:
-            solver = ready_solver(query, root, self.budget.share(_SHARE_FOR_ONE))
+            solver = ready_solver(query, root, self.budget, divisible=not alone)
         except ResourceError:
             if not alone:
                 raise
@@ -216,9 +216,6 @@ class _Solver:
         found = levels(query, query.highest, self.time, self.budget.share(_SHARE_FOR_ONE))
         if found.masses is not None:
             return found.masses, None
-        if found.states[-1] == (0.0, 1.0):
-            self.budget.check()
-            raise ResourceError("the limits allow no bounds")
         least, most = (dict(enumerate(ends)) for ends in zip(*found.states))
         return most, least
 

@@ -226,10 +226,11 @@ def _result(query: Query, level: int, time: float, found: Levels) -> Probability
     if found.masses is not None:
         return exact_result(query, found.masses, level, time, found.method)
     value = nine_digits(*found.tails[level])
-    if value is None:
-        note = "These bounds are certified. More time, memory or precision tightens them."
-    else:
+    note = "These bounds are certified. More time, memory or precision tightens them."
+    if None not in [value, *(nine_digits(*ends) for ends in found.states)]:
         note = "No exact route was within reach, but certified bounds agree to nine digits."
+    elif value is not None:
+        note = f"Of these certified bounds, those for level {level} or above agree to nine digits."
     result = _bounded(query, level, time, found.tails, found.states, found.method, note)
     states = [own._replace(probability=nine_digits(own.lower, own.upper)) for own in result.states]
     estimate, error = found.estimate or (None, None)

@@ -248,7 +248,10 @@ def _rates(query: Query, level: int, time: float, budget: Budget, chance: Probab
         highest = _upper(query, level, time, budget)
     if chance.time is None and not expressions_of(query.leaves):
         return _Rates(highest, _up_time_of_plain(highest, time), exact)
-    if chance.method == PRUNED:
+    from mdd.analysis.time.timeline import solver_over_time
+
+    costly = chance.method == "elimination" and solver_over_time(query, level, budget).is_costly
+    if chance.method == PRUNED or costly:
         return _rates_from_bounds(query, time, chance, highest)
     from mdd.analysis.time.occurrences import Unknown, ending_variables, expected_occurrences
     from mdd.analysis.time.timeline import over_mission, over_time

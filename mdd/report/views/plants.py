@@ -41,18 +41,23 @@ def _share(part: float, whole: float) -> str | None:
     return f"{part / whole:6.1%}" if whole else None
 
 
+def _is_known(result: Sequences | PlantFrequency) -> bool:
+    return result.lower is None or nine_digits(result.lower, result.frequency) is not None
+
+
 def _value(result: Sequences | PlantFrequency) -> str:
-    if result.lower is None or nine_digits(result.lower, result.frequency) is not None:
+    if _is_known(result):
         return f"= {figure(result.frequency)}"
-    return between(result.lower, result.frequency)
+    return between(result.lower or 0.0, result.frequency)
 
 
 def _ends(result: Sequences | PlantFrequency | SequenceFrequency) -> dict[str, float]:
     return {} if result.lower is None else {"lower": result.lower, "upper": result.frequency}
 
 
-def _end_states(frequencies: Mapping[str, float]) -> Grid:
-    return grid(Table(("end state", "frequency"), list(frequencies.items())), "End states")
+def _end_states(result: Sequences | PlantFrequency) -> Grid:
+    columns = ("end state", "frequency" if _is_known(result) else "upper")
+    return grid(Table(columns, list(result.end_states.items())), "End states")
 
 
 def _phases(initiators: Sequence[Sequences]) -> Grid:
@@ -66,13 +71,14 @@ def _sequences(result: Sequences, limit: int | None) -> Section:
         "Sequences",
         f"Frequency of the sequences of {result.top} {_value(result)}",
         [f"The initiator's frequency is {figure(result.initiator_frequency)}."],
-        [grid(result.table(), limit=limit), _end_states(result.end_states), _phases([result])],
+        [grid(result.table(), limit=limit), _end_states(result), _phases([result])],
     )
 
 
 @section_of.register
 def _plant(result: PlantFrequency, limit: int | None) -> Section:
-    whole, table = result.frequency, result.table()
+    table, tight = result.table(), _is_known(result)
+    whole = result.frequency if tight else 0.0  # a share of upper bounds would mean nothing
     ranked = sorted(result.initiators, key=lambda own: -own.frequency)
     initiators = Table(
         ("initiator", "initiator_frequency", "frequency", "share", "count", "mcub"),
@@ -96,7 +102,7 @@ def _plant(result: PlantFrequency, limit: int | None) -> Section:
         "Sequences",
         f"Frequency of {sizes} {_value(result)}",
         grids=[
-            _end_states(result.end_states),
+            _end_states(result),
             _listed(initiators, "By initiator", limit),
             _listed(sequences, "The most frequent first", limit),
             _phases(ranked[:limit]),

@@ -24,10 +24,12 @@ _ROUNDING = 1e-14  # of a conditional, and so of the difference of two
 
 
 class EliminationPart(Part):
-    def __init__(self, network: Network, plan: Plan) -> None:
+    def __init__(self, network: Network, plan: Plan, memory: int) -> None:
         self._network, self.plan = network, plan
         self._ahead: tuple[Rows, list[Given]] | None = None
-        self.cost = plan.cost if plan.sliced else plan.cost - plan.overhead
+        room = 1 if plan.sliced else min(_BATCH_ENTRIES, memory // 16) // plan.entries
+        self._most_columns = 1 << max(room.bit_length() - 1, 0)
+        self.cost = plan.cost - plan.overhead * (1 - 1 / self._most_columns)
 
     def masses(self, rows: Rows, budget: Budget) -> tuple[float, float]:
         false, true = self.batch([np.array(row)[:, None] for row in rows], budget)[:, 0].tolist()
@@ -35,8 +37,7 @@ class EliminationPart(Part):
 
     def batch(self, rows: Sequence[Any], budget: Budget) -> Any:
         columns = rows[0].shape[1]
-        room = min(_BATCH_ENTRIES, budget.memory // 16) // self.plan.entries
-        step = 1 << min((columns - 1).bit_length(), max(room.bit_length() - 1, 0))
+        step = min(1 << (columns - 1).bit_length(), self._most_columns)
         masses = []
         for start in range(0, columns, step):
             factors = self._network.factors([row[:, start : start + step] for row in rows], step)

@@ -123,7 +123,7 @@ class Contraction:
                     budget.report("summing out", done / count)
                     used = 1 - budget.seconds_left / allowed
                     if used > max(_SHARE_BEFORE_FORECAST, (done + threads) / count):
-                        raise OutOfTime("the time limit would be reached")
+                        budget.give_up()
             except BaseException:
                 self._stopped.set()
                 raise

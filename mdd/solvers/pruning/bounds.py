@@ -28,6 +28,7 @@ _LEAST_STEPS = 500_000  # that a pass is always allowed
 # A side that moves by less than this share of the gap may have arrived, so its steps count more.
 _STANDSTILL, _STANDSTILL_PRICE = 1e-6, 4
 _LIKELY = 0.9
+_UNDERFLOW = 1e-318  # what rounding among the least floats may add
 _FIRST_SUM_EDGES = 20_000  # sums are rounded to fit so many, and ever more
 _THREAD_STEPS = 50_000  # a smaller pass is mostly Python, which two threads cannot share
 _TRIAL_STEPS = 500_000  # for each order, once the first has failed to converge in
@@ -51,6 +52,7 @@ class Bounds:
             self._side(DecisionArray((), (), (), (), (value,)), range(shape.leaves))
             for value in (0, 1)
         ]
+        self._ceilings = [1.0, 1.0]  # on each value, from more than the diagrams
         self._leader: _Attempt | None = None
         self._untried = heuristics(shape)
 
@@ -59,17 +61,27 @@ class Bounds:
         (most_false, least), (least_false, most) = (side.masses for side in self.sides)
         if self.exact:
             return Bracket.exactly(least_false, least)
-        low, high = 1 - ROUNDING, 1 + ROUNDING
-        return Bracket(
-            (least_false * low, max(least * low, 1 - most_false * high - math.ulp(1.0))),
-            # Never 0: a probability too small for a float is still no impossibility.
-            tuple(min(1.0, max(own * high, math.ulp(0.0))) for own in (most_false, most)),
-        )
+        # Never 0: a probability too small for a float is still no impossibility.
+        mosts = [
+            min(1.0, max(min(own, ceiling) * (1 + ROUNDING), math.ulp(0.0)))
+            for own, ceiling in zip((most_false, most), self._ceilings)
+        ]
+        leasts = [
+            max(0.0, own * (1 - ROUNDING) - _UNDERFLOW, 1 - other - math.ulp(1.0))
+            for own, other in zip((least_false, least), reversed(mosts))
+        ]
+        return Bracket(leasts, mosts)
 
     def tighten(self, steps: int, enough: Callable[[Bracket], bool], budget: Budget) -> None:
         """Until each side has taken about so many steps in all."""
         if self._leader is None:
-            self._leader = self._next_order(budget)
+            if not self._untried:
+                return
+            try:
+                self._leader = self._next_order(budget)
+            except OutOfSteps:  # too many gates, in any order
+                self._untried.clear()
+                raise
         early, order = min(steps, _STEPS_BEFORE_TRIALS), self._leader.circuit.order
         if not self._leader.circuit.negated:
             self._run(self._leader, early, lambda own: enough(own) or own.lower > _LIKELY, budget)
@@ -103,7 +115,9 @@ class Bounds:
         budget.report("bounding the probability")
 
         def keep(towards: int, found: Pass) -> None:
-            array = found.array
+            array, value = found.array, int(not attempt.circuit.negated)
+            if towards:
+                self._ceilings[value] = min(self._ceilings[value], found.ceiling)
             if attempt.circuit.negated:
                 array, towards = array.with_values([1 - own for own in array.values]), 1 - towards
             side = self._side(array, attempt.circuit.order)

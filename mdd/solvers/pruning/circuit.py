@@ -23,6 +23,7 @@ AND, OR, EITHER, ATOM = range(4)
 FALSE, TRUE = 0, 1
 
 _SUM_EDGES = 4000  # of a sum of gates: each edge is an operation, and each copies a diagram
+_MOST_COUNTERS = 50_000  # of one vote; each is two gates
 _MOST_GATES = 2_000_000
 _GATES_PER_CHECK = 4096
 
@@ -54,6 +55,11 @@ class Circuit:
         self._numbers: dict[object, int] = {}
         self._tests: dict[tuple[int, int, bool], int] = {}
         self.root = unwind(self._test(shape.root, 1, not negated))
+
+    def are_apart(self, first: int, second: int) -> bool:
+        """If so, the two gates share no leaf."""
+        (start, end), (other_start, other_end) = self._spans[first], self._spans[second]
+        return end < other_start or other_end < start
 
     def _test(self, term: int, level: int, reached: bool) -> Recursion[int]:
         """The gate that is 1 where the term reaches the level; or, unless `reached`, where not."""
@@ -168,11 +174,28 @@ class Circuit:
                 pairs = itertools.zip_longest(gates[::2], gates[1::2], fillvalue=gates[-1])
                 gates = [self._gate(kind, first, second) for first, second in pairs]
             return gates[0] if gates else FALSE
+        if k * (len(gates) - k) > _MOST_COUNTERS:
+            return self._wide_vote(k, gates)
         reached = [TRUE] + [FALSE] * k
         for new, ranks in zip(gates, vote_ranks(k, len(gates))):
             for j in ranks:
                 reached[j] = self._gate(OR, reached[j], self._gate(AND, new, reached[j - 1]))
         return reached[k]
+
+    def _wide_vote(self, k: int, voters: Sequence[int]) -> int:
+        """As a sum, which takes no gates, if each voter is a test of one leaf."""
+        rows: dict[int, tuple[int, ...]] = {}
+        for kind, number, _ in (self.gates[voter] for voter in voters if voter > TRUE):
+            atom = self.atoms[number] if kind == ATOM else None
+            if not isinstance(atom, Literal):
+                raise OutOfSteps("a vote is too wide to be pruned")
+            before = rows.get(atom.position, (0,) * len(atom.truth))
+            rows[atom.position] = tuple(own + true for own, true in zip(before, atom.truth))
+        if not rows:
+            return int(voters.count(TRUE) >= k)
+        positions, terms = zip(*sorted(rows.items()))
+        test = SumTest(terms, k - voters.count(TRUE))
+        return self._atom(SumOfLeaves(positions, test), positions, terms)
 
     def _gate(self, kind: int, first: int, second: int) -> int:
         if kind != EITHER:

@@ -10,7 +10,7 @@ from mdd.budget import Budget
 from mdd.compiler.shape import FALLS, RISES
 from mdd.kernel.flat import DecisionArray
 from mdd.kernel.pruned import Bound, Pruning
-from mdd.solvers.pruning.circuit import AND, ATOM, EITHER, OR, TRUE, Circuit, Literal
+from mdd.solvers.pruning.circuit import AND, ATOM, EITHER, FALSE, OR, TRUE, Circuit, Literal
 from mdd.solvers.solver import Rows
 
 STEPS_PER_GATE = 20  # what Python spends on one, beside the kernel's steps
@@ -25,6 +25,7 @@ class Pass(NamedTuple):
     chances: list[float]  # by gate; the guide's, where it was left out
     steps: int
     exact: bool
+    ceiling: float  # on the root's probability; 1 from a lower pass
 
 
 def independent_chances(circuit: Circuit, weights: Rows) -> list[float]:
@@ -93,8 +94,8 @@ def run_pass(
     wanted = [gate for gate in range(TRUE + 1, circuit.root + 1) if allowed[gate] < math.inf]
     last_user = {below: g for g in wanted if gates[g][0] != ATOM for below in gates[g][1:]}
     built, left_out = {0: kernel.constant(0), 1: kernel.constant(1)}, kernel.constant(towards)
-    sums = sum(not isinstance(atom, Literal) for atom in circuit.atoms)
-    most_edges = min(sum_edges, budget.memory // _BYTES_PER_SUM_EDGE) // max(sums, 1) + 1
+    sums = [atom for atom in circuit.atoms if not isinstance(atom, Literal)]
+    most_edges = min(sum_edges, budget.memory // _BYTES_PER_SUM_EDGE) // max(len(sums), 1) + 1
     chances, exact = list(guide), circuit.root <= TRUE or circuit.root in wanted
     for count, gate in enumerate(wanted):
         if count % _GATES_PER_CHECK == 0:
@@ -113,8 +114,27 @@ def run_pass(
                     kernel.release(built.pop(below))
         chances[gate], exact = built[gate].chance, exact and whole
     steps = kernel.steps + STEPS_PER_GATE * len(wanted) + len(gates)
+    steps += _STEPS_PER_ADDEND * sum(len(own.positions) for own in sums)
     array = kernel.flatten(built.get(circuit.root, left_out))
-    return Pass(array, chances, steps, exact and not kernel.pruned)
+    ceiling = _ceiling(circuit, wanted, chances) if towards else 1.0
+    return Pass(array, chances, steps, exact and not kernel.pruned, ceiling)
+
+
+def _ceiling(circuit: Circuit, built: Sequence[int], chances: Sequence[float]) -> float:
+    """Boole's inequality, over the gates' upper diagrams. A pruned OR of many rare gates is
+    far above their sum, as every node that gives way in it becomes 1."""
+    most = {FALSE: 0.0}
+    for gate in built:
+        kind, first, second = circuit.gates[gate]
+        most[gate] = chances[gate]
+        if kind == OR:
+            most[gate] = min(chances[gate], most.get(first, 1.0) + most.get(second, 1.0))
+        elif kind == AND:
+            p, q = most.get(first, 1.0), most.get(second, 1.0)
+            most[gate] = min(
+                chances[gate], p * q if circuit.are_apart(first, second) else min(p, q)
+            )
+    return most.get(circuit.root, 1.0)
 
 
 def _extreme(trend: int, radix: int, towards: int) -> int:

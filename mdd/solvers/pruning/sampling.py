@@ -22,7 +22,7 @@ from mdd.solvers.solver import Estimate
 
 _CELLS_PER_ROUND = 1 << 23  # terms times trials
 _LEAST_TRIALS, _MOST_TRIALS = 256, 1 << 15  # in a round
-_ROUNDS = 16
+_ROUNDS = 20
 _AMPLE_HITS = 2500  # the part that is estimated is then known to 2%
 _LEAST_HITS = 10  # with fewer, the standard error is itself no more than a guess
 
@@ -31,13 +31,14 @@ def estimate(bounds: Bounds, budget: Budget) -> Estimate | None:
     """None if the time allows too few trials for one. The seed is fixed."""
     (lower, (_, least)), (upper, (_, most)) = bounds.sides
     shape, rng, hits, trials = bounds.shape, np.random.default_rng(0), 0, 0
-    count = min(max(_CELLS_PER_ROUND // len(shape.inputs), _LEAST_TRIALS), _MOST_TRIALS)
+    most_trials = min(max(_CELLS_PER_ROUND // len(shape.inputs), _LEAST_TRIALS), _MOST_TRIALS)
     if most == 0:
         return None
     try:
         chances = _chances(upper.module, bounds, budget)
         for done in range(_ROUNDS):
             budget.report("sampling", done / _ROUNDS)
+            count = min(most_trials, _LEAST_TRIALS << 2 * done)  # little time still gives some
             states = [_picked(np.array(row)[:, None], rng.random(count)) for row in bounds.rows]
             at = np.zeros(count, np.intp)
             for leaf, inside, children in _walk(upper.module, at, budget):
