@@ -77,8 +77,8 @@ def test_importance_for_a_sum_is_the_same_with_flags_folded(seed):
     def measures():
         rng = random.Random(seed)
         leaves = models.events(rng, 6, lambda: rng.choice([0.0, 1.0, 0.1, 0.3]))
-        first, second = (mdd.maximum(*models.gates(rng, leaves, most=3).inputs) for _ in range(2))
-        fork = mdd.Fork.on(first, "ok", mdd.Fork.on(second, "leak", "melt"))
+        first, second = rng.sample(models.gates(rng, leaves, most=6).inputs * 2, 2)
+        fork = mdd.Fork.on(first, "ok", mdd.Fork.on(second, "leak", "melt", name="B"), name="A")
         found = mdd.Plant(mdd.EventTree("trip", fork)).sequences(only=["melt"], importance=True)
         rows = sorted(found.importance, key=lambda own: own.event)
         return [value for own in rows for value in (own.birnbaum, own.given_true, own.given_false)]

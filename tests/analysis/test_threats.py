@@ -350,7 +350,7 @@ def test_no_part_of_a_summary_vanishes_without_a_note():
 
 
 def test_a_bare_memory_error_shows_a_cause(monkeypatch):
-    def exhausted(*_):
+    def exhausted(*_, **__):
         raise MemoryError
 
     monkeypatch.setattr(summary, "affordable_cut_sets", exhausted)

@@ -61,7 +61,8 @@ class Network:
             elif shape.kinds[gate] in DUAL and len(inputs) > 2:
                 wide.append(gate)
             elif len(inputs) > _WIDEST_TABLE:
-                relations += _counter(gate, inputs, shape.details[gate], fresh)
+                counter = _counter(gate, inputs, shape.details[gate], fresh)
+                relations += itertools.islice(counter, _MOST_FACTORS + 1)
             else:
                 relations.append(Relation(gate, inputs, _function(shape, gate)))
             if len(relations) > _MOST_FACTORS:

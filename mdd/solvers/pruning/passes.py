@@ -14,6 +14,7 @@ from mdd.solvers.pruning.circuit import AND, ATOM, EITHER, FALSE, OR, TRUE, Circ
 from mdd.solvers.solver import Rows
 
 STEPS_PER_GATE = 20  # what Python spends on one, beside the kernel's steps
+_STEPS_PER_ADDEND = 500  # likewise, in numpy
 _GATES_PER_CHECK = 256
 _COPIES_OF_A_SUM = 8  # that the gates above it may make, beyond the pass's steps
 _LEAST_CHANCE = 1e-300  # keeps quotients finite
