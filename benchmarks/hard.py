@@ -38,13 +38,21 @@ def by_route(path, route, seconds=None):
     if route == "pruning":
         search = schedule.prune_only(search, budget)
     else:
-        search.parts.build_diagrams(200_000, budget)
+        search.parts.build_diagrams(200_000, budget, most_gates=1)
         search.settle(budget, search.parts.plan_elimination(2.0**41, budget, seed=1))
     return search.bracket.lower, search.bracket.upper
 
 
 def _ends(result):
     return [result.get(end, result.get("probability")) for end in ("lower", "upper")]
+
+
+def _confirmed(path, method, exact):
+    """The name of another route, which agrees to nine digits."""
+    route = "pruning" if method == "elimination" else "elimination"
+    for end in apart(by_route, str(path), route, _SECONDS)[0]:
+        agree(end, exact)
+    return route
 
 
 def _hard_row(path, known):
@@ -54,17 +62,16 @@ def _hard_row(path, known):
     for low, high in ((float(known["lower"]), float(known["upper"])), (least, most)):
         assert lower <= high * (1 + 1e-12) and low <= upper * (1 + 1e-12), path
     assert most <= 1.01 * least, path
-    if run.result["kind"] == "exact":
-        (low, high), _ = apart(by_route, str(path), "pruning", _SECONDS)
-        assert low * (1 - 1e-12) <= lower <= high * (1 + 1e-12), path
-        gap = f"exact, by {run.result['method']}; {high / low - 1:.0e} by pruning"
-    else:
-        gap = f"{upper / lower - 1:.0e}"
     options = ("--probability", 1, "--ccf", 1, "-l", 1, path)
     theirs, report = scram.run(*options, memory=4 * GIB, timeout=_SECONDS, runs=3)
     if theirs.status == 0:
         agree(scram.number(report, r'<sum-of-products[^>]* probability="([^"]+)"'), lower, 1e-5)
         run = min(run, fastest(MDD, "probability", path, *_LIMITS, memory=4 * GIB))
+    gap = f"{upper / lower - 1:.0e}"
+    if run.result["kind"] == "exact":
+        method = run.result["method"]
+        second = "SCRAM" if theirs.status == 0 else _confirmed(path, method, lower)
+        gap = f"exact: {method}; {second}"
     seconds = theirs.seconds if theirs.status == 0 else None
     return path.stem, f"{lower:.8e}", gap, run.seconds, run.megabytes, quick.seconds, seconds
 
@@ -78,8 +85,8 @@ def hard_trees(folder):
     yield (
         f"The OpenPRA project's synthetic models (DOI 10.5281/zenodo.15320669), and one system of "
         f"its generic reactor, each within {_SECONDS} s and 4 GiB. "
-        f"{sum(row[2].startswith('exact') for row in rows)} of the {len(rows)} are exact, and lie "
-        "within the bounds that pruning alone gives. The gap is upper / lower - 1. With "
+        f"{sum(row[2].startswith('exact') for row in rows)} of the {len(rows)} are exact, by the "
+        "first route named, and the second confirms them. The gap is upper / lower - 1. With "
         f"`--precision 0.01` the median is **{statistics.median(row[5] for row in rows):.2f} s** "
         "(target 2). SCRAM has `--bdd --probability 1 --ccf 1 -l 1`; a dash is no answer."
     )
