@@ -21,13 +21,13 @@ def gates_built(path, together):
     from mdd.compiler import module_cache
 
     warnings.simplefilter("ignore")
-    systems, shapes, race = mdd.load_all(path), [], module_cache.race
+    systems, shapes, race = mdd.load_all(path), [], module_cache.Race
 
-    def counting(shape, *arguments):
+    def counting(shape):
         shapes.append(len(shape.gates))
-        return race(shape, *arguments)
+        return race(shape)
 
-    module_cache.race = counting
+    module_cache.Race = counting
     asked = systems if together else [mdd.System(system.top) for system in systems]
     seconds, answers = timed(lambda: [float(system.probability()) for system in asked])
     return seconds, sum(shapes), answers

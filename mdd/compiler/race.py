@@ -13,6 +13,7 @@ from mdd.compiler.orders import Heuristic, heuristics
 from mdd.compiler.runners import Built, Runner, run_round
 from mdd.compiler.shape import Shape
 from mdd.errors import OutOfMemory, OutOfSteps
+from mdd.graph import AT_LEAST
 
 
 class _Round(NamedTuple):
@@ -38,6 +39,7 @@ _ROUNDS = (_QUALIFYING, _BEST_THREE, _BEST_TWO, _SECOND_CHANCE, _FINAL, _LEADER_
 # Added to every round for each input of a gate: even the best order needs work in proportion to
 # the module, and a large but easy one should not be taken for a hard one.
 _STEPS_PER_INPUT = 50
+_LONE_VOTE = 24_000_000  # a binary one has only k (n - k) nodes, and no other route does better
 _UNLIMITED = 1 << 62  # steps
 
 
@@ -46,6 +48,8 @@ class Race:
 
     def __init__(self, shape: Shape) -> None:
         self._shape, self._allowance = shape, _STEPS_PER_INPUT * sum(map(len, shape.inputs))
+        if len(shape.gates) == 1 and shape.kinds[-1] is AT_LEAST and shape.highest[-1] == 1:
+            self._allowance += _LONE_VOTE
         favourite, *self._others = heuristics(shape)
         self._runners = [Runner(shape, favourite(shape))]
         self._rounds_run: int | None = None  # before the head start
