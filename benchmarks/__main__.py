@@ -54,7 +54,7 @@ def introduction(_):
         "memory, file size and time. Short runs are the best of three or more. A ratio above 1 "
         "is in mdd's favour unless said otherwise, "
         "and every answer is checked against the peer's. On a shared machine times vary by a "
-        "third from run to run, and SCRAM's on its hardest tree by a factor of two."
+        "third from run to run, and twofold between sections: compare them only within one."
     )
     yield (
         f"Hardware: {len(processors)} cores of {processors[0]}, {memory:.0f} GiB. Python "
