@@ -1,5 +1,6 @@
 """Builds the Cython modules and bundles the example models; the rest is in pyproject.toml."""
 
+import multiprocessing
 import os
 import shutil
 from pathlib import Path
@@ -42,6 +43,7 @@ def compiled(sources, flags, **directives):
         extensions,
         build_dir="build/cython",
         include_path=["."],
+        nthreads=os.cpu_count() if multiprocessing.get_start_method() == "fork" else 0,
         compiler_directives={"language_level": 3, "auto_pickle": False, **directives},
     )
 
