@@ -10,9 +10,6 @@ from mdd.solvers.part import Given
 from mdd.solvers.parts import Placed
 from mdd.solvers.solver import Rows
 
-ITSELF = Given((0.0, 1.0), (0.0, 1.0))
-"""The root's value 1, given the root."""
-
 
 def masses_up(
     modules: Sequence[Placed], rows: Rows, budget: Budget, down_next: bool = False

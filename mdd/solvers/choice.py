@@ -26,7 +26,6 @@ from mdd.solvers.solver import (
     ExactSolver,
     Levels,
     Rows,
-    agree,
 )
 
 if TYPE_CHECKING:
@@ -47,8 +46,7 @@ def exact_solver(
     """At whatever cost. If `repeatable`, its variables and its size follow from the root alone, as
     seeds need. It is to be asked about so many `columns`: times, or trials."""
     solver = _exact_solver(query, root, budget, not repeatable, columns, patient=True)
-    if solver is None:
-        raise OutOfMemory("the diagram outgrew its memory budget")
+    assert solver is not None  # a patient search raises where it fails
     return solver
 
 
@@ -235,8 +233,8 @@ def _glance(query: Query, root: Root, time: float, budget: Budget) -> Bracket:
     search = search_for(query, root, time, budget)
     if search is None:
         return Bracket.nothing()
-    run([search], AT_A_GLANCE, lambda own: agree(own.lower, own.upper, _QUICK_PRECISION), budget)
-    run([search], A_SECOND_LOOK, lambda own: agree(own.lower, own.upper, _USELESS), budget)
+    run([search], AT_A_GLANCE, lambda own: own.is_within(_QUICK_PRECISION), budget)
+    run([search], A_SECOND_LOOK, lambda own: own.is_within(_USELESS), budget)
     return search.bracket
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from array import array
 from collections.abc import Container, Mapping, Sequence
@@ -20,6 +19,7 @@ from mdd.solvers.solver import (
     Payoff,
     Rows,
     Sensitivities,
+    flat_weights,
 )
 
 
@@ -45,7 +45,7 @@ class DiagramSolver(ExactSolver):
         return component_trends(self._compiled, budget)
 
     def distribution(self, rows: Rows, budget: Budget) -> Distribution:
-        masses = self._by_value(self._sweep.run(_flat(rows))[-len(self._values) :])
+        masses = self._by_value(self._sweep.run(flat_weights(rows))[-len(self._values) :])
         if self._impossible is None:
             return Distribution(masses)
         total = sum(masses.values())
@@ -68,7 +68,7 @@ class DiagramSolver(ExactSolver):
         return [row / likelihood for row in rows]
 
     def conditionals(self, rows: Rows, payoff: Payoff, budget: Budget) -> Sensitivities:
-        weights, payoffs = _flat(rows), self._payoffs(payoff)
+        weights, payoffs = flat_weights(rows), self._payoffs(payoff)
         table, given, excess, even = self._sweep.conditionals(weights, payoffs, budget.memory)
         masses = table[-len(payoffs) :]
         expected = math.fsum(mass * own for mass, own in zip(masses, payoffs))
@@ -137,7 +137,3 @@ class DiagramSolver(ExactSolver):
         if not possible:
             assert self._impossible is not None
             raise ImpossibleEvidence(self._impossible.cause, self._impossible.source)
-
-
-def _flat(rows: Rows) -> array[float]:
-    return array("d", list(itertools.chain.from_iterable(rows)))

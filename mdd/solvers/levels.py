@@ -15,7 +15,7 @@ from mdd.query import Query
 from mdd.solvers import schedule
 from mdd.solvers.parts import Parts
 from mdd.solvers.search import Search
-from mdd.solvers.solver import MOST_LEVELS, PRUNED, Bracket, Estimate, Levels, Range, agree
+from mdd.solvers.solver import MOST_LEVELS, PRUNED, Bracket, Estimate, Levels, Range
 
 _CANCELLATION = 1e-4  # a difference below this share of its terms is computed on its own
 _WIDE = 0.01  # bounds that are further apart get an estimate beside them
@@ -111,12 +111,9 @@ def _method(searches: Mapping[int, Search], count: int) -> str:
 
 
 def _estimate(search: Search | None, budget: Budget) -> Estimate | None:
-    if search is None:
+    if search is None or search.bracket.is_within(max(_WIDE, budget.precision or 0)):
         return None
-    lower, upper = search.bracket.lower, search.bracket.upper
-    return (
-        None if agree(lower, upper, max(_WIDE, budget.precision or 0)) else search.estimate(budget)
-    )
+    return search.estimate(budget)
 
 
 def _bounded(tails: Sequence[Bracket], estimate: Estimate | None) -> Levels:

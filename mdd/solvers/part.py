@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from mdd.budget import Budget
 from mdd.compiler.compiled_root import Module
 from mdd.kernel.sweep import Sweep
-from mdd.solvers.solver import Rows
+from mdd.solvers.solver import Rows, flat_weights
 
 
 class Given(NamedTuple):
@@ -58,7 +58,7 @@ class DiagramPart(Part):
 
     def masses(self, rows: Rows, budget: Budget) -> tuple[float, float]:
         values = self.module.array.values
-        found = dict(zip(values, self._sweep.run(_flat(rows))[-len(values) :]))
+        found = dict(zip(values, self._sweep.run(flat_weights(rows))[-len(values) :]))
         return found.get(0, 0.0), found.get(1, 0.0)
 
     def batch(self, rows: Sequence[Any], budget: Budget) -> Any:
@@ -72,10 +72,6 @@ class DiagramPart(Part):
 
     def given(self, rows: Rows, value: int, budget: Budget) -> list[Given]:
         payoffs = array("d", [own == value for own in self.module.array.values])
-        _, chances, excess, _ = self._sweep.conditionals(_flat(rows), payoffs, budget.memory)
+        _, chances, excess, _ = self._sweep.conditionals(flat_weights(rows), payoffs, budget.memory)
         spans = itertools.starmap(slice, itertools.pairwise(self._starts))
         return [Given(chances[span], excess[span]) for span in spans]
-
-
-def _flat(rows: Rows) -> array[float]:
-    return array("d", list(itertools.chain.from_iterable(rows)))

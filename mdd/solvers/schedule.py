@@ -7,6 +7,7 @@ can starve another, more time never gives less, and without a deadline the clock
 from __future__ import annotations
 
 import contextlib
+import copy
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -23,7 +24,6 @@ from mdd.solvers.solver import (
     SECOND_CHANCE,
     SHORT,
     Bracket,
-    agree,
 )
 
 # Elimination's costs.
@@ -79,13 +79,10 @@ def tighten(searches: Sequence[Search], precision: float | None, budget: Budget)
     target = NINE_DIGITS if precision is None else precision
 
     def enough(bracket: Bracket) -> bool:
-        return agree(bracket.lower, bracket.upper, target)
-
-    def both_values(bracket: Bracket) -> bool:
-        return all(agree(*ends, target) for ends in zip(*bracket))
+        return bracket.is_within(target)
 
     if precision is None:
-        run(searches, _EARLY, both_values, budget, to_the_end=True)
+        run(searches, _EARLY, lambda own: own.both_are_within(target), budget, to_the_end=True)
     run(searches, _LATE if precision is None else (*_HURRIED, *_EARLY, *_LATE), enough, budget)
 
 
@@ -96,7 +93,7 @@ def prune_only(search: Search, budget: Budget) -> Search:
         Diagrams(HEAD_START),
         *(own for own in _LATE if isinstance(own, Pruning)),
     ]
-    run([pruned], stages, lambda own: agree(own.lower, own.upper, NINE_DIGITS), budget)
+    run([pruned], stages, lambda own: own.is_within(NINE_DIGITS), budget)
     return pruned
 
 
@@ -135,16 +132,17 @@ def _run_stage(
 
 def _showing(search: Search, budget: Budget) -> Budget:
     """With the bounds so far in every report of progress."""
-    progress, showing = budget.progress, budget.with_memory(budget.memory)
+    progress = budget.progress
+    if progress is None:
+        return budget
 
     def report(activity: str, done: float | None) -> None:
         lower, upper = search.bracket.lower, search.bracket.upper
         known = "" if (lower, upper) == (0, 1) else f"; between {lower:.9g} and {upper:.9g} so far"
-        assert progress is not None
         progress(activity + known, done)
 
-    if progress is not None:
-        showing.progress = report
+    showing = copy.copy(budget)
+    showing.progress = report
     return showing
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from abc import ABC, abstractmethod
+from array import array
 from collections.abc import Callable, Container, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
@@ -30,6 +32,11 @@ SHORT = 800_000
 BEST_TWO = 16_000_000
 SECOND_CHANCE = 24_000_000  # the round in which the hardest Aralia tree with a BDD is finished
 FINAL = 256_000_000
+
+
+def flat_weights(rows: Rows) -> array[float]:
+    """As a sweep takes them."""
+    return array("d", list(itertools.chain.from_iterable(rows)))
 
 
 class ImpossibleEvidence(Error):
@@ -71,6 +78,13 @@ class Bracket(NamedTuple):
     @property
     def upper(self) -> float:
         return self.most[1]
+
+    def is_within(self, precision: float) -> bool:
+        return agree(self.lower, self.upper, precision)
+
+    def both_are_within(self, precision: float) -> bool:
+        """The bounds on the value 0 as well."""
+        return all(agree(*ends, precision) for ends in zip(self.least, self.most))
 
     def meet(self, other: Bracket) -> Bracket:
         """What the two show together."""

@@ -16,7 +16,7 @@ from mdd.kernel.flat import DecisionArray
 from mdd.solvers.part import DiagramPart
 from mdd.solvers.pruning.circuit import Circuit
 from mdd.solvers.pruning.passes import STEPS_PER_GATE, Pass, independent_chances, run_pass
-from mdd.solvers.solver import Bracket, Rows, agree
+from mdd.solvers.solver import Bracket, Rows
 
 _FIRST_SHARE = 1e-2  # of the top's chance, that one cut may lose
 _LEAST_SHARE = 1e-60
@@ -106,7 +106,7 @@ class Bounds:
 
     def _done(self, enough: Callable[[Bracket], bool]) -> bool:
         bracket = self.bracket
-        only_rounding = all(agree(*ends, 3 * ROUNDING) for ends in zip(*bracket))
+        only_rounding = bracket.both_are_within(3 * ROUNDING)
         return enough(bracket) or only_rounding
 
     def _run(
