@@ -13,6 +13,7 @@ class Kind(IntEnum):
     TABLE = 7
     SUM = 8
     ROOTS = 9
+    AUTOMATON = 10
 
 CONSTANT: Kind
 VARIABLE: Kind
@@ -24,6 +25,7 @@ CASE: Kind
 TABLE: Kind
 SUM: Kind
 ROOTS: Kind
+AUTOMATON: Kind
 NEGATION: tuple[int, int]
 DUAL: dict[Kind, Kind]
 

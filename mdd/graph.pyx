@@ -17,9 +17,10 @@ class Kind(IntEnum):
     TABLE = 7  # detail: an array with one axis per input
     SUM = 8  # detail: the Sum of a weighted-sum gate
     ROOTS = 9  # has no value: it holds roots that are to be built together
+    AUTOMATON = 10  # detail: an Automaton, which reads the inputs in turn
 
 
-CONSTANT, VARIABLE, MIN, MAX, AT_LEAST, MAP, CASE, TABLE, SUM, ROOTS = Kind
+CONSTANT, VARIABLE, MIN, MAX, AT_LEAST, MAP, CASE, TABLE, SUM, ROOTS, AUTOMATON = Kind
 NEGATION = (1, 0)
 DUAL = {MIN: MAX, MAX: MIN}
 

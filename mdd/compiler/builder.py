@@ -11,7 +11,7 @@ from mdd.diagram import arrays
 from mdd.diagram.sifting import AutoSifter
 from mdd.diagram.voting import vote
 from mdd.errors import OutOfSteps
-from mdd.graph import AT_LEAST, CASE, CONSTANT, MAP, MAX, MIN, NEGATION, ROOTS, TABLE
+from mdd.graph import AT_LEAST, AUTOMATON, CASE, CONSTANT, MAP, MAX, MIN, NEGATION, ROOTS, TABLE
 from mdd.kernel import apply
 from mdd.kernel.flat import flatten
 from mdd.kernel.store import Handle, Store
@@ -80,6 +80,8 @@ class Builder:
         terms = shape.inputs[gate]
         if kind is CASE:
             return (yield from self.run(self._case, terms[0], inputs[0], inputs[1:]))
+        if kind is AUTOMATON:
+            return (yield from self.run(self._tabulated, gate, range(len(terms)), inputs))
         # Deepest first: what comes later then lies above what is built, and is cheap to add.
         axes = sorted(range(len(terms)), key=lambda axis: self.spans[terms[axis]], reverse=True)
         if kind not in (MIN, MAX, AT_LEAST):
@@ -130,15 +132,22 @@ class Builder:
         values, rule = self._selector(term, selector)
         return arrays.case(store, rule, [branches[value] for value in values])
 
-    def _tabulated(self, store: Store, gate: int, axes: list[int], inputs: list[Handle]) -> Handle:
-        from mdd.compiler import layers
-
+    def _tabulated(
+        self, store: Store, gate: int, axes: Sequence[int], inputs: list[Handle]
+    ) -> Handle:
         terms, detail = self.shape.inputs[gate], self.shape.details[gate]
         values, rules = zip(*(self._selector(terms[axis], inputs[axis]) for axis in axes))
-        if self.shape.kinds[gate] is TABLE:
-            flat = layers.table_array(detail, axes, values)
+        if self.shape.kinds[gate] is AUTOMATON:
+            from mdd.compiler.automata import array_of
+
+            flat = array_of(detail, values, self.budget, store.steps_left)
         else:
-            flat = layers.sum_array(detail, axes, values, self.budget, store.steps_left)
+            from mdd.compiler import layers
+
+            if self.shape.kinds[gate] is TABLE:
+                flat = layers.table_array(detail, axes, values)
+            else:
+                flat = layers.sum_array(detail, axes, values, self.budget, store.steps_left)
         terminals = [store.constant(value) for value in flat.values]
         return apply.rebuild(store, flat, [rules[depth] for depth in flat.positions], terminals)
 

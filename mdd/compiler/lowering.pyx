@@ -5,6 +5,7 @@ cimport cython
 from mdd.graph cimport Graph
 
 from mdd.errors import Error
+from mdd.graph import AUTOMATON
 from mdd.model.component import Component
 from mdd.model.conditional import Conditional
 from mdd.model.node import Constant, Gate
@@ -113,3 +114,9 @@ cdef class Lowering:
         if not places.keys() >= set(node.possible_levels):
             raise Error(f"a table has no rows for some levels that {node!r} now takes", node.source)
         return self.graph.mapped(term, [places.get(level, 0) for level in range(node.highest + 1)])
+
+    def automaton(self, automaton, inputs, highest):
+        from mdd.compiler.automata import arranged
+
+        automaton, order = arranged(automaton)
+        return self.graph.add(AUTOMATON, tuple([inputs[old] for old in order]), automaton, highest)

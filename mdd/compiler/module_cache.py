@@ -14,7 +14,7 @@ from mdd.compiler.race import Race
 from mdd.compiler.runners import Built
 from mdd.compiler.shape import Shape
 from mdd.errors import OutOfMemory, OutOfSteps
-from mdd.graph import DUAL, Kind
+from mdd.graph import AUTOMATON, DUAL, Kind
 from mdd.kernel.flat import DecisionArray
 
 _SHARE_OF_MEMORY = 4  # the cache may hold a quarter of the budget
@@ -86,8 +86,14 @@ class ModuleCache:
         if known is not None and limit <= known.step_limit and budget.memory == known.memory:
             raise known.error(known.cause)
         race = self._paused.pop((key, budget.memory), None) if self._paused else None
-        race = race or Race(shape)
         try:
+            if shape.gates and shape.kinds[-1] is AUTOMATON:
+                from mdd.compiler import automata
+
+                if automata.is_direct(shape):
+                    array, order = automata.direct_array(shape, budget, step_limit)
+                    return Built([array], order)
+            race = race or Race(shape)
             return race.run(budget, step_limit)
         except (OutOfSteps, OutOfMemory) as error:
             with self._lock:
@@ -95,7 +101,7 @@ class ModuleCache:
                     del self._failures[next(iter(self._failures))]
                 failure = _Failure(limit, budget.memory, type(error), error.cause, shape.details)
                 self._failures[key] = failure
-                if self._pausing and race.byte_count <= budget.memory // _SHARE_OF_MEMORY:
+                if self._pausing and race and race.byte_count <= budget.memory // _SHARE_OF_MEMORY:
                     self._paused = {(key, budget.memory): race}
             raise
 

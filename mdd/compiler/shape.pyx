@@ -4,7 +4,7 @@ cimport cython
 
 from mdd.graph cimport Graph
 
-from mdd.graph import AT_LEAST, MAP, MAX, MIN, ROOTS, SUM, TABLE
+from mdd.graph import AT_LEAST, AUTOMATON, MAP, MAX, MIN, ROOTS, SUM, TABLE
 
 RISES, FALLS = 1, 2
 """Flags: the module's value can rise, or fall, as a leaf rises."""
@@ -106,6 +106,8 @@ cdef class Shape:
             return trend_of(self.details[gate])
         if kind is SUM:
             return trend_of(self.details[gate].terms[index])
+        if kind is AUTOMATON:
+            return trend_of(self.details[gate].badness(index) or (0, 1, 0))
         return RISES | FALLS
 
 

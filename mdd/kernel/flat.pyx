@@ -116,6 +116,12 @@ cdef class DecisionArray:
         return DecisionArray(
             self.positions, self.radices, self.widths, edges, (*self.values, value))
 
+    def with_positions(self, positions):
+        """The same graph with other variables at its layers."""
+        cdef DecisionArray copy = DecisionArray.__new__(DecisionArray)
+        copy.lay_out(positions, self.radices, self.widths, self.edge_words, self.values)
+        return copy
+
     def with_values(self, values):
         """The same graph with other values at its terminals."""
         cdef DecisionArray copy = DecisionArray.__new__(DecisionArray)

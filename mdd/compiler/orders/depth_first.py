@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from mdd.compiler.shape import Shape
-from mdd.graph import CASE
+from mdd.graph import AUTOMATON, CASE
 from mdd.recursion import post_order
 
 
-def _walk(shape: Shape, key: Callable[[int], Any]) -> list[int]:
+def _walk(shape: Shape, key: Callable[[int], Any], first: Sequence[int] = ()) -> list[int]:
     def inputs(term: int) -> list[int]:
         below = shape.inputs[term]
         if below and shape.kinds[term] is CASE:
             return [below[0], *sorted(below[1:], key=key)]
-        return sorted(below, key=key)
+        return list(below) if shape.kinds[term] is AUTOMATON else sorted(below, key=key)
 
-    return [term for term in post_order([shape.root], inputs) if term < shape.leaves]
+    return [term for term in post_order([*first, shape.root], inputs) if term < shape.leaves]
 
 
 def lightest_first(shape: Shape) -> list[int]:
@@ -26,3 +26,10 @@ def lightest_first(shape: Shape) -> list[int]:
 
 def most_shared_first(shape: Shape) -> list[int]:
     return _walk(shape, lambda term: (-len(shape.parents[term]), -shape.weights[term]))
+
+
+def automata_first(shape: Shape) -> list[int]:
+    """The longest automaton reads its inputs in its own order, as its diagram needs."""
+    automata = [gate for gate in shape.gates if shape.kinds[gate] is AUTOMATON]
+    automata.sort(key=lambda gate: -len(shape.inputs[gate]))
+    return _walk(shape, shape.weights.__getitem__, automata)

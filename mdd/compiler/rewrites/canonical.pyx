@@ -4,14 +4,14 @@ from cpython.exc cimport PyErr_CheckSignals
 
 from mdd.graph cimport Graph
 
-from mdd.graph import AT_LEAST, MAX, MIN, SUM, TABLE, VARIABLE
+from mdd.graph import AT_LEAST, AUTOMATON, MAX, MIN, SUM, TABLE, VARIABLE
 from mdd.traversal import post_order
 
 # A round passes over the whole graph, down and up. Terms that still tie keep their written order,
 # which can change the variable order but never the function.
 _ROUNDS = 2
 _UNORDERED = (MIN, MAX, AT_LEAST)
-_WITHOUT_PLAIN_DETAIL = (VARIABLE, TABLE, SUM)
+_WITHOUT_PLAIN_DETAIL = (VARIABLE, TABLE, SUM, AUTOMATON)
 
 
 def canonical(Graph graph not None, Py_ssize_t root):

@@ -15,7 +15,7 @@ from mdd.compiler.modules import Piece, split
 from mdd.compiler.orders import heuristics
 from mdd.compiler.shape import Shape
 from mdd.errors import ResourceError
-from mdd.graph import DUAL, SUM, TABLE, VARIABLE, Graph
+from mdd.graph import AUTOMATON, DUAL, SUM, TABLE, VARIABLE, Graph
 from mdd.kernel.flat import flatten
 
 Simplifier = Callable[[Graph, int], tuple[Graph, int]]
@@ -85,7 +85,7 @@ def _support(graph: Graph, root: int) -> set[int]:
 
 def _needed_leaves(graph: Graph, piece: Piece, steps: int) -> tuple[list[int], int]:
     """With the steps that it took to tell. In doubt, all are needed."""
-    tabulated = any(graph.kinds[gate] in (TABLE, SUM) for gate in piece.gates)
+    tabulated = any(graph.kinds[gate] in (TABLE, SUM, AUTOMATON) for gate in piece.gates)
     if steps <= 0 or len(piece.gates) <= 1 or tabulated:
         return piece.leaves, 0
     shape = Shape(graph, piece, [tuple(range(graph.highest[leaf] + 1)) for leaf in piece.leaves])

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
 from mdd.graph import Graph
+from mdd.model.gate_kinds.automaton import Automaton
 
 
 class GateFields(Protocol):
@@ -34,6 +35,9 @@ class Terms(Protocol):
 
     def rank(self, node: Any, term: int, axis: Sequence[int]) -> int:
         """The term whose value is the place of a node's level in a list of levels."""
+
+    def automaton(self, automaton: Automaton, inputs: Sequence[int], highest: int) -> int:
+        """The term that an automaton makes of these, which it may read in another order."""
 
 
 class Symbol(NamedTuple):

@@ -13,7 +13,7 @@ from mdd.budget import Budget
 from mdd.compiler.shape import FALLS, RISES, Shape, trend_of
 from mdd.diagram.voting import vote_ranks
 from mdd.errors import OutOfSteps
-from mdd.graph import AT_LEAST, CASE, CONSTANT, MAP, MAX, MIN, TABLE
+from mdd.graph import AT_LEAST, AUTOMATON, CASE, CONSTANT, MAP, MAX, MIN, TABLE
 from mdd.kernel.flat import DecisionArray
 from mdd.recursion import Recursion, each, unwind
 from mdd.solvers.pruning.sums import SumTest
@@ -89,6 +89,8 @@ class Circuit:
             gate = yield self._choice(inputs[0], branches, 0)
         elif kind is TABLE:
             gate = yield self._table(term, level, reached)
+        elif kind is AUTOMATON:
+            raise OutOfSteps("an automaton cannot be pruned")
         else:
             gate = yield self._sum(term, level, reached)
         self._tests[key] = gate

@@ -16,7 +16,7 @@ from mdd.budget import Budget
 from mdd.compiler.compiled_root import Module
 from mdd.compiler.shape import Shape
 from mdd.errors import OutOfTime
-from mdd.graph import AT_LEAST, CASE, CONSTANT, MAP, MAX, MIN, TABLE
+from mdd.graph import AT_LEAST, AUTOMATON, CASE, CONSTANT, MAP, MAX, MIN, TABLE
 from mdd.solvers.pruning.bounds import Bounds
 from mdd.solvers.solver import Estimate
 
@@ -32,7 +32,7 @@ def estimate(bounds: Bounds, budget: Budget) -> Estimate | None:
     (lower, (_, least)), (upper, (_, most)) = bounds.sides
     shape, rng, hits, trials = bounds.shape, np.random.default_rng(0), 0, 0
     most_trials = min(max(_CELLS_PER_ROUND // len(shape.inputs), _LEAST_TRIALS), _MOST_TRIALS)
-    if most == 0:
+    if most == 0 or AUTOMATON in shape.kinds:
         return None
     try:
         chances = _chances(upper.module, bounds, budget)

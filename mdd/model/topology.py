@@ -1,0 +1,141 @@
+"""A network as users give it: a list of links or a networkx graph, and the parts that can fail."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from mdd.checks import listed, number
+from mdd.errors import Error, suggestion
+from mdd.model.component import Component, Event
+from mdd.model.node import Node
+
+
+class Topology(NamedTuple):
+    """A vertex is a node of the network, as against one of the model. The inputs of its gate are
+    one for each link, and then one for each of the `failing` vertices."""
+
+    vertices: tuple[str, ...]
+    links: tuple[tuple[int, int], ...]
+    failing: tuple[int, ...]
+    terminals: tuple[int, ...]
+    directed: bool
+
+
+def network(
+    links: Any,
+    terminals: Sequence[Hashable] | None,
+    directed: bool | None,
+    nodes: Mapping[Hashable, Node] | None,
+    capacities: bool,
+) -> tuple[Topology, tuple[Node, ...]]:
+    """With the inputs of its gate. Without `terminals`, every vertex is one."""
+    if nodes is not None and not isinstance(nodes, Mapping):
+        raise Error(f"`nodes` maps the network's nodes to components, and is not {nodes!r}")
+    known: list[Hashable] = []
+    failing = dict(nodes or {})
+    if hasattr(links, "is_directed") and hasattr(links, "edges"):
+        directed = links.is_directed() if directed is None else directed
+        known, failing = list(links.nodes), _failing_nodes(links, capacities) | failing
+        links = _links_of(links, capacities)
+    triples = [_checked(link) for link in listed(links, "links")]
+    if not triples:
+        raise Error("a network needs at least one link")
+    ends = (end for start, stop, _ in triples for end in (start, stop))
+    numbers = {vertex: place for place, vertex in enumerate(dict.fromkeys([*known, *ends]))}
+    for vertex, part in failing.items():
+        if not isinstance(part, Node):
+            raise Error(f"the node '{vertex}' needs a component or a gate, not {part!r}")
+    wanted = list(numbers) if terminals is None else listed(terminals, "terminals")
+    topology = Topology(
+        tuple(map(str, numbers)),
+        tuple((numbers[start], numbers[stop]) for start, stop, _ in triples),
+        tuple(_number(vertex, numbers, "failing node") for vertex in failing),
+        tuple(_number(vertex, numbers, "terminal") for vertex in wanted),
+        bool(directed),
+    )
+    if len(set(topology.terminals)) < max(len(wanted), 2):
+        raise Error("a network needs two or more terminals, each given once")
+    return topology, (*(part for _, _, part in triples), *failing.values())
+
+
+def _number(vertex: Any, numbers: Mapping[Hashable, int], what: str) -> int:
+    if not isinstance(vertex, Hashable) or vertex not in numbers:
+        alike = [own for own in numbers if str(own) == str(vertex)]
+        hint = suggestion(str(vertex), list(map(str, numbers)))
+        hint = f"; did you mean {alike[0]!r}?" if alike else hint
+        raise Error(f"the {what} {vertex!r} is not a node of the network{hint}")
+    return numbers[vertex]
+
+
+def _checked(link: Any) -> tuple[Hashable, Hashable, Node]:
+    parts = listed(link, "a link")
+    if len(parts) not in (2, 3) or not all(isinstance(end, Hashable) for end in parts[:2]):
+        raise Error(f"a link is its two ends and a component, not {link!r}")
+    start, stop, part = (*parts, None)[:3]
+    if not isinstance(part, Node):
+        given = "" if part is None else f", not {part!r}"
+        raise Error(f"the link from '{start}' to '{stop}' needs a component or a gate{given}")
+    return start, stop, part
+
+
+_VALUE_KEYS = ("component", "probability", "rate")
+
+
+def _failing_nodes(graph: Any, capacities: bool) -> dict[Hashable, Node]:
+    keys = (*_VALUE_KEYS, "capacity") if capacities else _VALUE_KEYS
+    return {
+        vertex: _described(str(vertex), {"probability": 0.0} | data, capacities)
+        if data.keys().isdisjoint(_VALUE_KEYS)
+        else _described(str(vertex), data, capacities)
+        for vertex, data in graph.nodes(data=True)
+        if not data.keys().isdisjoint(keys)
+    }
+
+
+def _links_of(graph: Any, capacities: bool) -> list[tuple[Hashable, Hashable, Node]]:
+    found, taken = [], set[str]()
+    for start, stop, data in graph.edges(data=True):
+        if data.keys().isdisjoint(_VALUE_KEYS):
+            keys = "'component', 'probability' or 'rate'"
+            raise Error(f"the link from '{start}' to '{stop}' has no {keys}")
+        name = str(data["name"]) if "name" in data else link_name(start, stop, taken)
+        found.append((start, stop, _described(name, data, capacities)))
+    return found
+
+
+def _described(name: str, data: Mapping[str, Any], capacities: bool) -> Node:
+    if sum(key in data for key in _VALUE_KEYS) > 1:
+        raise Error(f"'{name}': give one of a component, a probability and a rate")
+    capacity = data.get("capacity") if capacities else None
+    if "component" in data:
+        part = data["component"]
+        if not isinstance(part, Node):
+            raise Error(f"'{name}': its component is not a component or a gate: {part!r}")
+        if capacity is not None:
+            raise Error(f"'{name}': give its component a performance, in place of a capacity")
+        return part
+    chance = data.get("probability")
+    if "rate" in data:
+        from mdd.model.laws.exponential import exponential
+
+        chance = exponential(data["rate"])
+    return link_component(name, chance, capacity)
+
+
+def link_name(start: Hashable, stop: Hashable, taken: set[str]) -> str:
+    """For a link that has none. It is added to `taken`."""
+    name, count = f"{start}-{stop}", 1
+    while name in taken:
+        count += 1
+        name = f"{start}-{stop} ({count})"
+    taken.add(name)
+    return name
+
+
+def link_component(name: str, chance: Any, capacity: Any = None, **about: Any) -> Component:
+    """It carries its capacity, if it has one, until it fails."""
+    if capacity is None or capacity == float("inf"):
+        return Event(name, chance, **about)
+    full = number(capacity, f"the capacity of '{name}'", 0)
+    return Component(name, [None, chance], performance=[full, 0.0], **about)
