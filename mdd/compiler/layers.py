@@ -11,7 +11,7 @@ import numpy as np
 from mdd.budget import Budget
 from mdd.errors import OutOfMemory, OutOfSteps
 from mdd.kernel.flat import DecisionArray
-from mdd.model.gate_kinds.weighted_sum import Sum
+from mdd.model.gate_kinds.sum_detail import Sum
 
 _SAFE_IN_INT64 = 2**62  # larger sums are held as Python's integers, which cannot overflow
 _BYTES_PER_EDGE = 48  # 8 in each of the arrays that a layer needs at once
@@ -29,6 +29,14 @@ def _array(layers: Sequence[Any], values: Any) -> DecisionArray:
     kept = [depth for depth, layer in enumerate(layers) if len(layer)]
     radices, widths = [layers[d].shape[1] for d in kept], [len(layers[d]) for d in kept]
     return DecisionArray(kept, radices, widths, b"".join(edges), map(int, values))
+
+
+def array_of_levels(layers: Sequence[Any]) -> DecisionArray:
+    """As `_array`, where an edge to a terminal holds -1 - its level."""
+    levels = np.unique(np.concatenate([-1 - layer[layer < 0] for layer in layers]))
+    return _array(
+        [np.where(x < 0, -1 - np.searchsorted(levels, -1 - x), x) for x in layers], levels
+    )
 
 
 def table_array(table: Any, axes: Sequence[int], values: Sequence[Sequence[int]]) -> DecisionArray:
@@ -81,11 +89,7 @@ def sum_array(
         partial = _distinct(sums.T[undecided.T])
         layers.append(np.where(undecided, np.searchsorted(partial, sums), -1 - lowest))
         pace = (time.monotonic() - started) / max(width, 1)
-    # So far an edge to a terminal holds -1 - level. It needs that level's place among those used.
-    levels = np.unique(np.concatenate([-1 - layer[layer < 0] for layer in layers]))
-    return _array(
-        [np.where(x < 0, -1 - np.searchsorted(levels, -1 - x), x) for x in layers], levels
-    )
+    return array_of_levels(layers)
 
 
 def _distinct(runs: Any) -> Any:

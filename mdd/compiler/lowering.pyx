@@ -55,7 +55,10 @@ cdef class Lowering:
                     lowered.append(term)
                     continue
                 if node.inputs:
-                    waiting.append((node, tuple(node.inputs), []))
+                    if type(node) is Gate and node.kind.has_own_operands:
+                        waiting.append((node, tuple(node.kind.operands(node)), []))
+                    else:
+                        waiting.append((node, tuple(node.inputs), []))
                     continue
                 term = self._lower(node, [])
             elif node is None:

@@ -22,6 +22,7 @@ from mdd.solvers.solver import (
     Payoff,
     Rows,
     Sensitivities,
+    slowest,
 )
 
 _COSTLY = 2.0**27  # in elimination's units: thousands of columns would then take minutes
@@ -37,8 +38,8 @@ class PartsSolver(ExactSolver):
     ) -> None:
         first = next(iter(by_value.values()))
         self.components, self.hidden = first.components, first.hidden
-        by_diagrams = all(parts.by_diagrams for parts in by_value.values())
-        self.method = "a diagram for each level" if by_diagrams else "elimination"
+        method = slowest(parts.method for parts in by_value.values())
+        self.method = "a diagram for each level" if method == "diagram" else method
         self._modules: dict[int, list[Placed]] = {
             value: [module for module in parts.placed() if module is not None]
             for value, parts in by_value.items()

@@ -15,7 +15,7 @@ from mdd.query import Query
 from mdd.solvers import schedule
 from mdd.solvers.parts import Parts
 from mdd.solvers.search import Search
-from mdd.solvers.solver import MOST_LEVELS, PRUNED, Bracket, Estimate, Levels, Range
+from mdd.solvers.solver import MOST_LEVELS, PRUNED, Bracket, Estimate, Levels, Range, slowest
 
 _CANCELLATION = 1e-4  # a difference below this share of its terms is computed on its own
 _WIDE = 0.01  # bounds that are further apart get an estimate beside them
@@ -104,10 +104,8 @@ def _bracket(search: Search | None) -> Bracket:
 def _method(searches: Mapping[int, Search], count: int) -> str:
     if len(searches) < count:
         return PRUNED
-    methods = {search.method for search in searches.values()}
-    if methods == {"diagram"}:
-        return "diagram" if count == 1 else "a diagram for each level"
-    return PRUNED if PRUNED in methods else "elimination"
+    method = slowest(search.method for search in searches.values())
+    return "a diagram for each level" if method == "diagram" and count > 1 else method
 
 
 def _estimate(search: Search | None, budget: Budget) -> Estimate | None:

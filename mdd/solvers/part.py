@@ -24,6 +24,7 @@ class Given(NamedTuple):
 
 
 class Part(ABC):
+    method = "elimination"  # as results name it
     cost = 0.0  # of one column, in elimination's units, where that is more than a sweep
 
     @abstractmethod
@@ -45,6 +46,8 @@ class Part(ABC):
 
 class DiagramPart(Part):
     """The module's `variables` are the leaves."""
+
+    method = "diagram"
 
     def __init__(self, module: Module, radices: Sequence[int]) -> None:
         self.module = module

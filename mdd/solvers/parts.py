@@ -15,10 +15,12 @@ from mdd.compiler.root import Root
 from mdd.compiler.shape import Shape
 from mdd.compiler.single_root import shapes_of_pieces, state_numbers
 from mdd.errors import OutOfMemory, OutOfSteps
+from mdd.graph import AUTOMATON, SUM
 from mdd.solvers.part import DiagramPart, Part
-from mdd.solvers.solver import Rows
+from mdd.solvers.solver import Rows, slowest
 
 if TYPE_CHECKING:
+    from mdd.solvers.convolution import CapacityTest
     from mdd.solvers.elimination.planner import Planner
 
 Placed = tuple[Part, Sequence[int]]
@@ -40,6 +42,7 @@ class Parts:
         self.solved: dict[int, Part] = {}
         self.summed: tuple[Rows, Rows] | None = None  # the last rows, and with them all masses
         self._planners: dict[int, Planner] = {}
+        self._capacities: dict[int, CapacityTest | None] = {}
 
     @property
     def unsolved(self) -> list[int]:
@@ -48,6 +51,11 @@ class Parts:
     @property
     def by_diagrams(self) -> bool:
         return not self.unsolved and all(isinstance(p, DiagramPart) for p in self.solved.values())
+
+    @property
+    def method(self) -> str:
+        """Of the solved modules."""
+        return slowest(part.method for part in self.solved.values())
 
     def placed(self) -> list[Placed | None]:
         """By module; None for one that is not solved."""
@@ -84,6 +92,24 @@ class Parts:
             with contextlib.suppress(OutOfSteps, MemoryError):
                 planned[index] = EliminationPart(*planner.plan(most_cost, budget), budget.memory)
         return planned
+
+    def plan_convolution(self, most_work: float, budget: Budget) -> dict[int, Part]:
+        """Likewise, for those that test one capacity."""
+        parts = {index: own.exact(most_work, budget) for index, own in self.capacities().items()}
+        return {index: part for index, part in parts.items() if part is not None}
+
+    def capacities(self) -> dict[int, CapacityTest]:
+        """The unsolved modules that test one capacity."""
+        for index in self.unsolved:
+            shape = self._modules[index][0]
+            if index not in self._capacities and not {SUM, AUTOMATON}.isdisjoint(shape.kinds):
+                from mdd.solvers.convolution import capacity_test
+
+                self._capacities[index] = capacity_test(shape)
+        return {i: own for i, own in self._capacities.items() if own and i not in self.solved}
+
+    def shape(self, index: int) -> Shape:
+        return self._modules[index][0]
 
     def variables(self, index: int) -> Sequence[int]:
         return self._modules[index][1]

@@ -29,6 +29,9 @@ from mdd.solvers.solver import (
 # Elimination's costs.
 _A_SECOND, _MOMENTS = 2.0**34, 2.0**36
 _HALF_A_MINUTE, _MINUTES, _QUARTER_HOUR = 2.0**39, 2.0**41, 2.0**44
+# Convolution's work.
+_A_BLINK, _SECONDS, _A_WHILE = 3e8, 1.5e10, 3e11
+_FEW_ADDENDS = 40  # with more, no diagram of a sum does better than rounding it
 
 
 class Diagrams(NamedTuple):
@@ -44,11 +47,25 @@ class Elimination(NamedTuple):
     most_cost: float
 
 
-Stage = Diagrams | Pruning | Elimination
+class Convolution(NamedTuple):
+    most_work: float
+
+
+class Rounding(NamedTuple):
+    most_work: float
+
+
+Stage = Diagrams | Pruning | Elimination | Convolution | Rounding
 
 AT_A_GLANCE: Sequence[Stage] = (Diagrams(HEAD_START, most_gates=40), Pruning(20_000))
 A_SECOND_LOOK: Sequence[Stage] = (Pruning(1_000_000),)
-_FIRST_BOUNDS: Sequence[Stage] = (Diagrams(HEAD_START), Pruning(200_000))
+_FIRST_BOUNDS: Sequence[Stage] = (
+    Diagrams(HEAD_START),
+    Convolution(_A_BLINK),
+    Rounding(_A_BLINK),
+    Convolution(_SECONDS),
+    Pruning(200_000),
+)
 # An exact value that comes this soon is worth more than nine digits.
 _EARLY: Sequence[Stage] = (
     *_FIRST_BOUNDS,
@@ -57,10 +74,18 @@ _EARLY: Sequence[Stage] = (
     Diagrams(BEST_TWO),
     Pruning(4_000_000),
     Elimination(_MOMENTS),
+    Rounding(_SECONDS),
 )
 # Whoever names a precision expects it from the bounds.
-_HURRIED: Sequence[Stage] = (*_FIRST_BOUNDS, Diagrams(SHORT), Pruning(4_000_000))
+_HURRIED: Sequence[Stage] = (
+    *_FIRST_BOUNDS,
+    Diagrams(SHORT),
+    Rounding(_SECONDS),
+    Pruning(4_000_000),
+)
 _LATE: Sequence[Stage] = (
+    Convolution(_A_WHILE),
+    Rounding(_A_WHILE),
     Elimination(_HALF_A_MINUTE),
     Pruning(16_000_000),
     Diagrams(SECOND_CHANCE),
@@ -83,7 +108,14 @@ def tighten(searches: Sequence[Search], precision: float | None, budget: Budget)
 
     if precision is None:
         run(searches, _EARLY, lambda own: own.both_are_within(target), budget, to_the_end=True)
+        run(searches, _LATE[:1], enough, budget)
+        searches = [own for own in searches if not _is_rounded_for_good(own)]
     run(searches, _LATE if precision is None else (*_HURRIED, *_EARLY, *_LATE), enough, budget)
+
+
+def _is_rounded_for_good(search: Search) -> bool:
+    parts = search.parts
+    return search.is_rounded and any(parts.shape(i).leaves > _FEW_ADDENDS for i in parts.unsolved)
 
 
 def prune_only(search: Search, budget: Budget) -> Search:
@@ -126,6 +158,11 @@ def _run_stage(
     elif isinstance(stage, Diagrams):
         search.parts.build_diagrams(stage.step_limit, budget, stage.most_gates)
         search.settle(budget)
+    elif isinstance(stage, Convolution):
+        if planned := search.parts.plan_convolution(stage.most_work, budget):
+            search.settle(budget, planned)
+    elif isinstance(stage, Rounding):
+        search.round(stage.most_work, budget)
     else:
         search.settle(budget, search.parts.plan_elimination(stage.most_cost, budget))
 
@@ -149,13 +186,19 @@ def _showing(search: Search, budget: Budget) -> Budget:
 def solve_all(roots: Sequence[Parts], columns: int, budget: Budget, patient: bool) -> bool:
     """Whether every module of each now has an exact solver. It is to be asked about so many
     columns, for each of which elimination starts anew."""
-    stages: list[Stage] = [Diagrams(SECOND_CHANCE), Elimination(_MINUTES / columns)]
+    stages: list[Stage] = [
+        Diagrams(SECOND_CHANCE),
+        Convolution(_A_WHILE),
+        Elimination(_MINUTES / columns),
+    ]
     if patient:
         stages += [Diagrams(FINAL), Elimination(_QUARTER_HOUR), Diagrams(None)]
     for stage in stages:
         for parts in roots:
             if isinstance(stage, Diagrams):
                 parts.build_diagrams(stage.step_limit, budget)
+            elif isinstance(stage, Convolution):
+                parts.solved |= parts.plan_convolution(stage.most_work, budget)
             elif isinstance(stage, Elimination) and parts.unsolved:
                 parts.solved |= parts.plan_elimination(stage.most_cost, budget)
     return not any(parts.unsolved for parts in roots)

@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from mdd.budget import Budget
+from mdd.compiler.shape import FALLS
+from mdd.compiler.trends import BOTH
 from mdd.errors import OutOfMemory, OutOfSteps
 from mdd.solvers import chain
 from mdd.solvers.part import Given, Part
@@ -24,7 +26,7 @@ class Search:
     def __init__(self, parts: Parts, rows: Rows, pruning_only: bool = False) -> None:
         self.parts, self.rows, self._pruning_only = parts, rows, pruning_only
         self.bracket = Bracket.nothing()
-        self.method = PRUNED
+        self.method, self.is_rounded = PRUNED, False
         # By variable; empty for a module of the core.
         self.table: list[Sequence[float]] = [*rows, *(() for _ in parts.placed())]
         self._bounds: Bounds | None = None
@@ -55,7 +57,7 @@ class Search:
                     parts.solved[index] = part
         if table[-1]:
             self.bracket, parts.summed = Bracket.exactly(*table[-1]), (self.rows, table)
-            self.method = "diagram" if parts.by_diagrams else "elimination"
+            self.method = parts.method
 
     def prune(self, steps: int, enough: Callable[[Bracket], bool], budget: Budget) -> None:
         from mdd.solvers.pruning.bounds import Bounds
@@ -77,6 +79,28 @@ class Search:
             self.bracket = self.bracket.meet(self._bounds.bracket)
             if self._bounds.exact:
                 self.method = "diagram"
+
+    def round(self, most_work: float, budget: Budget) -> None:
+        """Bounds from capacities that are rounded down and up, if all else is solved and is
+        monotone in them."""
+        parts, capacities = self.parts, self.parts.capacities()
+        if not capacities or len(capacities) < len(parts.unsolved):
+            return
+        ends = [list(self.table), list(self.table)]  # with the least chance of 1, and the most
+        for index, variable in enumerate(range(len(self.rows), len(self.table))):
+            if self.table[variable]:
+                continue
+            test, shape = capacities.get(index), parts.shape(index)
+            sides = test.bounds(most_work, budget) if test else [parts.solved[index]] * 2
+            below = list(zip(parts.variables(index), shape.trends(shape.root)))
+            if sides is None or any(not self.table[v] and own == BOTH for v, own in below):
+                return
+            for side, part in enumerate(sides):
+                rows = [ends[side ^ (own == FALLS)][v] for v, own in below]
+                ends[side][variable] = part.masses(rows, budget)
+        (most_false, least), (least_false, most) = ends[0][-1], ends[1][-1]
+        self.bracket = self.bracket.meet(Bracket.around((least_false, least), (most_false, most)))
+        self.is_rounded = True
 
     def estimate(self, budget: Budget) -> Estimate | None:
         from mdd.solvers.pruning.sampling import estimate

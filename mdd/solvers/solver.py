@@ -6,7 +6,7 @@ import itertools
 import math
 from abc import ABC, abstractmethod
 from array import array
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from mdd.budget import Budget
@@ -22,9 +22,14 @@ Range = tuple[float, float]
 
 PRUNED = "pruned diagrams"
 """The method of every result that has only bounds for want of a diagram."""
+CONVOLUTION = "convolution"
+WITHOUT_DIAGRAM = ("elimination", CONVOLUTION)
+"""The methods of exact results that have no diagram."""
 MOST_LEVELS = 32  # beyond this, one large MDD beats a BDD for each level
 NINE_DIGITS = 2e-10
 """Where bounds stop by default: a fifth of what `nine_digits` needs, to spare for differences."""
+
+_SUM_ROUNDING = 1e-11  # far above what sums of products can lose
 
 # Steps that each order gets, which end the race after one of its rounds.
 HEAD_START = 200_000  # only the favourite runs
@@ -37,6 +42,13 @@ FINAL = 256_000_000
 def flat_weights(rows: Rows) -> array[float]:
     """As a sweep takes them."""
     return array("d", list(itertools.chain.from_iterable(rows)))
+
+
+def slowest(methods: Iterable[str]) -> str:
+    """The one that names a result for which several were needed."""
+    return max(
+        methods, key=["diagram", CONVOLUTION, "elimination", PRUNED].index, default="diagram"
+    )
 
 
 class ImpossibleEvidence(Error):
@@ -66,6 +78,14 @@ class Bracket(NamedTuple):
     def exactly(cls, false: float, true: float) -> Bracket:
         masses = min(false, 1.0), min(true, 1.0)
         return cls(masses, masses)
+
+    @classmethod
+    def around(cls, least: Sequence[float], most: Sequence[float]) -> Bracket:
+        """Widened by what rounding may have done to these sums."""
+        return cls(
+            [own * (1 - _SUM_ROUNDING) for own in least],
+            [min(1.0, max(own * (1 + _SUM_ROUNDING), math.ulp(0.0))) for own in most],
+        )
 
     @property
     def exact(self) -> bool:

@@ -24,7 +24,7 @@ from mdd.model.component import Countermeasure
 from mdd.model.weights import lacks_values
 from mdd.query import Query
 from mdd.solvers.choice import has_diagram
-from mdd.solvers.solver import BEST_TWO
+from mdd.solvers.solver import BEST_TWO, WITHOUT_DIAGRAM
 
 T = TypeVar("T")
 
@@ -154,7 +154,7 @@ def summary(
         share = budget if by_diagram else budget.share(_CUT_SET_SHARE)
         if found is None:
             by_diagram = by_diagram or has_diagram(query, level, share)
-        elif found.method == "elimination":  # it is tried before a diagram of moderate size
+        elif found.method in WITHOUT_DIAGRAM:  # it is tried before a diagram of moderate size
             with contextlib.suppress(ResourceError):
                 by_diagram = has_diagram(query, level, share.share(_DIAGRAM_SHARE), BEST_TWO)
         return affordable_cut_sets(query, level, time, share, limit, by_diagram=by_diagram)

@@ -12,8 +12,8 @@ from mdd.analysis.result import Result, Table
 from mdd.budget import Budget
 from mdd.checks import listed, number
 from mdd.errors import Error
+from mdd.model.capacity.outputs import hides_performance
 from mdd.model.component import Component
-from mdd.model.gate_kinds.weighted_sum import hides_performance
 from mdd.model.node import Gate, Node
 from mdd.model.weights import point_rows
 from mdd.query import Query

@@ -80,7 +80,8 @@ class Probability(Result, Plottable):
     time : float or None
         In hours; None if nothing depends on it.
     method : str
-        What gave the numbers: "diagram", "a diagram for each level", "elimination", "pruned
+        What gave the numbers: "diagram", "a diagram for each level", "elimination", "convolution",
+        "pruned
         diagrams", "intervals", "rare-event", "mcub" or "phantoms".
     exact : float or None
         The exact value, beside that of an approximation; else None.

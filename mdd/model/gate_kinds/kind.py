@@ -51,6 +51,12 @@ class GateKind(ABC):
     """A new kind needs `name` and `lower`. A file format that does not know it refuses it."""
 
     name: str
+    carries_performance = False  # if so, its `detail` is a `Capacity`
+    has_own_operands = False
+
+    def operands(self, gate: GateFields) -> Sequence[Any]:
+        """If it `has_own_operands`: the nodes whose terms `lower` gets, in place of the inputs'."""
+        return gate.inputs
 
     @abstractmethod
     def lower(self, gate: GateFields, inputs: Sequence[int], terms: Terms) -> int:

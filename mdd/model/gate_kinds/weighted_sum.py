@@ -5,44 +5,30 @@ from __future__ import annotations
 import itertools
 import math
 import warnings
-from array import array
-from bisect import bisect_right
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from mdd.checks import blaming, listed, number, whole
 from mdd.errors import Error, ModelWarning
 from mdd.graph import SUM
+from mdd.model.amounts import Amount, meant
+from mdd.model.capacity.outputs import (
+    carries_performance,
+    has_performance,
+    hides_performance,
+    outputs_of,
+)
+from mdd.model.capacity.planned import Planned, PlannedKind
+from mdd.model.capacity.unfolding import addend, too_many_values, unfolded
 from mdd.model.component import Component
 from mdd.model.conditional import Conditional
 from mdd.model.gate_kinds.kind import GateFields, GateKind, Terms
-from mdd.model.node import Gate, Node, checked_inputs, passed_on
-from mdd.recursion import post_order
+from mdd.model.gate_kinds.sum_detail import Addends
+from mdd.model.gate_kinds.sum_detail import Sum as Sum
+from mdd.model.node import Gate, Node, checked_inputs
 
 if TYPE_CHECKING:
     from fractions import Fraction
-
-# A number of this many digits was cut off by a float or a spreadsheet, not typed in full.
-_ROUNDED_DIGITS = 15
-_ROUNDED_BY = 1e-14
-_ROUNDED_IN_SINGLE = 1e-7  # of a number that comes from a float32
-_EXACT_WHOLES = 2**53  # beyond this, a whole float is as rounded as any other
-
-Addends = tuple[tuple[int, ...], ...]
-
-
-class Sum(NamedTuple):
-    """A sum gate in whole numbers, scaled so that no rounding decides a comparison."""
-
-    terms: Addends  # by input, then by its level or its state
-    by_state: tuple[bool, ...]  # which of the two, for each input
-    cuts: tuple[int, ...] | None  # the level counts the cuts reached; None: it is the sum itself
-    kind: str  # with the next two, what the user wrote
-    weights: tuple[float, ...]
-    limits: tuple[float, ...]
-
-    def level(self, total: int) -> int:
-        return total if self.cuts is None else bisect_right(self.cuts, total)
 
 
 class WeightedSum(GateKind):
@@ -62,30 +48,24 @@ class WeightedSum(GateKind):
         return terms.graph.add(SUM, tuple(addends), gate.detail, gate.highest)
 
 
-def _exact(value: float) -> Fraction:
-    """The decimal that the user wrote, so that 0.1 + 0.2 reaches 0.3."""
-    from fractions import Fraction
+class SumOfCapacities(PlannedKind):
+    """A threshold or a shortfall with a series, a parallel or a flow among its inputs."""
 
-    return Fraction(repr(value))
+    name = "sum"
 
+    def plan(self, gate: GateFields) -> Planned:
+        whole = unfolded(gate.inputs, gate.detail.weights, gate.detail.outputs)
+        return Planned.of(whole.leaves, whole.plan(list(map(whole.cut, gate.detail.limits))))
 
-def _slack(value: float) -> float:
-    """As a share of it, how far a number may be from what was meant: 1/3 has no decimal."""
-    digits = repr(abs(value)).partition("e")[0].replace(".", "").strip("0")
-    if len(digits) < _ROUNDED_DIGITS or (value == int(value) and abs(value) <= _EXACT_WHOLES):
-        return 0.0
-    return _ROUNDED_IN_SINGLE if array("f", [value])[0] == value else _ROUNDED_BY
-
-
-def hides_performance(node: Node) -> bool:
-    """Whether its level is that of components with a performance, and says nothing of that."""
-
-    return any(isinstance(n, Component) and n.performance for n in post_order([node], passed_on))
+    def lower(self, gate: GateFields, inputs: Sequence[int], terms: Terms) -> int:
+        missed = super().lower(gate, inputs, terms)
+        falling = gate.detail.kind == "shortfall"
+        return missed if falling else terms.graph.mirrored(missed, gate.highest)
 
 
 def _levels_among_capacities(nodes: Sequence[Node], factors: Sequence[float]) -> list[Node]:
     """The inputs whose level, which rises as things get worse, would be added to performance."""
-    own = [isinstance(node, Component) and bool(node.performance) for node in nodes]
+    own = list(map(has_performance, nodes))
     if all(own):
         return []
     return [
@@ -102,7 +82,12 @@ def _levels_among_capacities(nodes: Sequence[Node], factors: Sequence[float]) ->
 def _contributions(node: Node) -> Sequence[float]:
     if isinstance(node, Component):
         return node.performance or node.levels
-    return range(node.highest + 1)
+    if not carries_performance(node):
+        return range(node.highest + 1)
+    outputs = outputs_of(node)
+    if outputs is None:
+        raise too_many_values(node)
+    return [number(value, f"the performance of {node!r}") for value in outputs.values]
 
 
 def sum_gate(
@@ -120,14 +105,19 @@ def sum_gate(
         )
         if kind != "sum" and not marks:
             raise Error("it needs at least one limit")
-        if kind == "sum":
+        planned = kind != "sum" and any(map(carries_performance, nodes))
+        terms: Addends
+        if planned:
+            terms, cuts, highest = (), None, len(marks)
+        elif kind == "sum":
             terms, cuts = _whole_terms(nodes, factors), None
             highest = whole(max(1, sum(map(max, terms))), "the greatest total")
         else:
             terms, cuts = _scaled_terms(nodes, factors, marks, kind == "shortfall")
             highest = len(cuts)
     by_state = tuple(isinstance(node, Component) for node in nodes)
-    detail = Sum(terms, by_state, cuts, kind, factors, marks)
+    outputs = tuple(map(addend, nodes)) if planned else ()
+    detail = Sum(terms, by_state, cuts, kind, factors, marks, outputs)
     caveats = tuple(
         f"a sum of performance takes the level of {repr(node.name) if node.name else 'a gate'}, "
         "which has no performance"
@@ -136,15 +126,14 @@ def sum_gate(
     for caveat in caveats:
         advice = "give a component a performance, and map a gate to one with a table"
         warnings.warn(f"{caveat}; {advice}", ModelWarning, stacklevel=3)
-    return Gate(
-        kind=WeightedSum(), inputs=nodes, detail=detail, highest=highest, name=name, caveats=caveats
-    )
+    made = SumOfCapacities() if planned else WeightedSum()
+    return Gate(kind=made, inputs=nodes, detail=detail, highest=highest, name=name, caveats=caveats)
 
 
-def _products(node: Node, factor: float) -> list[tuple[Fraction, float]]:
+def _products(node: Node, factor: float) -> list[Amount]:
     """What an input adds in each state or at each level, with the slack of that."""
-    weight, slack = _exact(factor), _slack(factor)
-    return [(weight * _exact(value), slack + _slack(value)) for value in _contributions(node)]
+    weight, amounts = meant(factor), map(meant, _contributions(node))
+    return [Amount(weight.value * own.value, weight.slack + own.slack) for own in amounts]
 
 
 def _whole_terms(nodes: Sequence[Node], factors: Sequence[float]) -> Addends:
@@ -162,12 +151,12 @@ def _scaled_terms(
     """The terms and the cuts in whole numbers. A sum that is within rounding of a limit reaches
     it: a rounded term is raised by its slack, and a rounded limit lowered."""
     rows = [_products(node, factor) for node, factor in zip(nodes, factors)]
-    bounds = [(_exact(limit), -_slack(limit)) for limit in limits]
+    bounds = [Amount(own.value, -own.slack) for own in map(meant, limits)]
     scale = math.lcm(*(value.denominator for value, _ in itertools.chain(bounds, *rows)))
 
     def scaled(value: Fraction, slack: float) -> int:
         exact = int(value * scale)
-        return exact + round(abs(exact) * _exact(slack)) if slack else exact
+        return exact + round(abs(exact) * meant(slack).value) if slack else exact
 
     terms = tuple(tuple(scaled(*pair) for pair in row) for row in rows)
     cuts = [scaled(*pair) for pair in bounds]
@@ -183,7 +172,7 @@ def total(*inputs: Node, weights: Sequence[float] | None = None, name: str | Non
     Parameters
     ----------
     *inputs : Node
-        A component that has a performance counts with that, and any other with its level.
+        One that has a performance counts with that, and any other with its level.
     weights : sequence of float, optional
         A factor for each input; by default 1.
     name : str, optional
@@ -218,7 +207,7 @@ def threshold(
     Parameters
     ----------
     *inputs : Node
-        A component that has a performance counts with that, and any other with its level.
+        One that has a performance counts with that, and any other with its level.
     limits : float or sequence of float
         A sum that equals a limit reaches it.
     weights : sequence of float, optional
@@ -246,7 +235,7 @@ def threshold(
 
 def shortfall(
     *inputs: Node,
-    demand: float | Sequence[float],
+    demand: float | Sequence[float] | Node,
     weights: Sequence[float] | None = None,
     name: str | None = None,
 ) -> Gate:
@@ -255,9 +244,9 @@ def shortfall(
     Parameters
     ----------
     *inputs : Node
-        A component that has a performance counts with that, and any other with its level.
-    demand : float or sequence of float
-        A sum that equals a demand meets it.
+        One that has a performance counts with that, and any other with its level.
+    demand : float, sequence of float or Node
+        A sum that equals a demand meets it. A component's performance is a demand that varies.
     weights : sequence of float, optional
         A factor for each input; by default 1.
     name : str, optional
@@ -278,4 +267,11 @@ def shortfall(
     >>> round(float(mdd.System(mdd.shortfall(a, b, demand=80)).probability()), 2)
     0.19
     """
-    return sum_gate("shortfall", inputs, weights, demand, name)
+    if not isinstance(demand, Node):
+        return sum_gate("shortfall", inputs, weights, demand, name)
+    if not has_performance(demand):
+        raise Error(f"a demand needs a performance, which {demand!r} lacks", demand.source)
+    factors = (1,) * len(inputs) if weights is None else listed(weights, "weights")
+    if len(factors) != len(inputs):
+        raise Error(f"{len(inputs)} inputs have {len(factors)} weights")
+    return sum_gate("shortfall", [*checked_inputs(inputs), demand], [*factors, -1], 0, name)

@@ -1,0 +1,154 @@
+"""The performances that a node can have."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from mdd.model.amounts import meant
+from mdd.model.component import Component
+from mdd.model.node import Gate, Node, passed_on
+from mdd.model.topology import Topology
+from mdd.recursion import post_order
+
+MOST_VALUES = 5000
+"""A gate with more distinct performances has no levels, and only its performance can be used."""
+
+
+class Outputs(NamedTuple):
+    """Whole numbers over one denominator, or infinity; by state of a component, else by level."""
+
+    numerators: tuple[float, ...]
+    denominator: int = 1
+    slack: float = 0.0
+
+    def over(self, denominator: int) -> list[float]:
+        factor = denominator // self.denominator
+        return [own if own == math.inf else own * factor for own in self.numerators]
+
+    @property
+    def values(self) -> list[float]:
+        return [own if own == math.inf else own / self.denominator for own in self.numerators]
+
+
+SWITCH = Outputs((math.inf, 0))
+"""Of what has no performance: at level 0, and at any other."""
+
+
+class Capacity(NamedTuple):
+    """The detail of a gate that carries performance."""
+
+    outputs: Outputs | None  # the best first; some may be out of reach. None if they are too many
+    inputs: tuple[Outputs | None, ...]  # as they were when the gate was made
+    topology: Topology | None = None
+
+
+def carries_performance(node: Node) -> bool:
+    return isinstance(node, Gate) and node.kind.carries_performance
+
+
+def has_performance(node: Node) -> bool:
+    return bool(node.performance) if isinstance(node, Component) else carries_performance(node)
+
+
+def is_switch(node: Node) -> bool:
+    """Whether it passes everything or nothing, as a reliability block diagram does."""
+    return outputs_of(node) == SWITCH
+
+
+def hides_performance(node: Node) -> bool:
+    """Whether its level is that of parts with a performance, and says nothing of that."""
+    return not all(map(is_switch, post_order([node], passed_on)))
+
+
+def outputs_of(node: Node) -> Outputs | None:
+    if isinstance(node, Component) and node.performance:
+        return exactly(node.performance)
+    if isinstance(node, Gate) and node.kind.carries_performance:
+        capacity: Capacity = node.detail
+        return capacity.outputs
+    return SWITCH
+
+
+def exactly(numbers: Iterable[float]) -> Outputs:
+    amounts = list(map(meant, numbers))
+    denominator = math.lcm(*(own.value.denominator for own in amounts))
+    numerators = (own.value.numerator * (denominator // own.value.denominator) for own in amounts)
+    return Outputs(tuple(numerators), denominator, max(own.slack for own in amounts))
+
+
+def combined(
+    operation: str, inputs: Sequence[Outputs | None], topology: Topology | None
+) -> Outputs | None:
+    """What a gate may put out, if its inputs share nothing."""
+    known = [own for own in inputs if own is not None]
+    if len(known) < len(inputs):
+        return None
+    if all(own == SWITCH for own in known):
+        return SWITCH
+    denominator = math.lcm(*(own.denominator for own in known))
+    rows = [set(own.over(denominator)) for own in known]
+    values: set[float] | None
+    if operation == "series":
+        most = min(map(max, rows))
+        values = {value for row in rows for value in row if value <= most}
+    elif topology is None:
+        values = _sums(rows, math.inf)
+    else:  # the greatest flow is the sum over some cut
+        values = _sums([row | {0} for row in rows], _most_flow(topology, list(map(max, rows))))
+    if values is None or len(values) > MOST_VALUES:
+        return None
+    ranked = sorted(values, reverse=True)
+    if ranked == [math.inf, 0]:
+        return SWITCH
+    return Outputs(tuple(ranked), denominator, max(own.slack for own in known))
+
+
+def _sums(rows: Sequence[set[float]], most: float) -> set[float] | None:
+    """Up to `most`; None if they are too many."""
+    unlimited = {math.inf} if most == math.inf and any(math.inf in row for row in rows) else set()
+    sums: set[float] = {0}
+    for row in rows:
+        earlier, sums = sums, set()
+        for value in row - {math.inf}:
+            sums.update([total for own in earlier if (total := own + value) <= most])
+            if len(sums) > MOST_VALUES:
+                return None
+    return sums | unlimited
+
+
+def _most_flow(topology: Topology, capacities: Sequence[float]) -> float:
+    """No flow passes the least of the cuts that lie around the source, a step further each."""
+    source, sink = topology.terminals
+    own = dict(zip(topology.failing, capacities[len(topology.links) :]))
+    arcs: dict[int, list[tuple[int, float]]] = {}
+    for (start, stop), capacity in zip(topology.links, capacities):
+        arcs.setdefault(start, []).append((stop, capacity))
+        if not topology.directed:
+            arcs.setdefault(stop, []).append((start, capacity))
+    into_sink = (
+        min(capacity, own.get(start, math.inf))
+        for start, leaving in arcs.items()
+        for stop, capacity in leaving
+        if stop == sink != start
+    )
+    cuts = [_total(into_sink), own.get(source, math.inf), own.get(sink, math.inf)]
+    inside, rim = {source}, {source}
+    while sink not in inside and cuts[-1]:
+        crossing = [
+            (stop, min(capacity, own.get(start, math.inf), own.get(stop, math.inf)))
+            for start in rim
+            for stop, capacity in arcs.get(start, ())
+            if stop not in inside
+        ]
+        cuts.append(_total(capacity for _, capacity in crossing))
+        rim = {stop for stop, _ in crossing}
+        inside |= rim
+    return min(cuts)
+
+
+def _total(values: Iterable[float]) -> float:
+    """A whole number can be too large to be added to a float."""
+    listed = list(values)
+    return math.inf if math.inf in listed else sum(listed)

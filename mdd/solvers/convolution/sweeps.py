@@ -1,0 +1,135 @@
+"""Up a grid for the distribution of its root, and down it for the conditionals of a payoff.
+
+The way up is Ushakov's universal generating function, with arrays in place of polynomials.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from mdd.budget import Budget
+from mdd.recursion import Recursion, each, unwind
+from mdd.solvers.convolution import bands
+from mdd.solvers.convolution.bands import Band
+from mdd.solvers.convolution.layout import Grid, Role, Term, partial_ranges, sum_of_ends
+from mdd.solvers.solver import Rows
+
+# Masses within a sum are scaled up, so that those too small for a float can be dropped before they
+# are subnormal, which would be slow.
+_SCALE, _UNDERFLOW = 2.0**500, 2.0**-620
+
+
+class Sweeps:
+    """`rows` has, for each input, the probability of each of its values."""
+
+    def __init__(self, grid: Grid, rows: Rows, budget: Budget) -> None:
+        self._terms, self._rows, self._budget = grid.terms, rows, budget
+        self._case: dict[int, int] = {}  # the value that each shared input is taken to have
+        self._kept: dict[int, Band] | None = None
+        self._given = [np.zeros(len(row)) for row in rows]
+
+    def masses(self) -> Band:
+        return unwind(self._up(len(self._terms) - 1))
+
+    def given(self, payoffs: Band) -> list[Any]:
+        """By input and value, the expected payoff of the root."""
+        self._kept = {}
+        unwind(self._down(len(self._terms) - 1, payoffs, 1.0))
+        return self._given
+
+    def _up(self, place: int) -> Recursion[Band]:
+        term = self._terms[place]
+        if self._kept is not None and place in self._kept:
+            return self._kept[place]
+        if term.role is Role.INPUT:
+            return self._input(term)
+        if term.role is Role.SUM:
+            masses = yield self._sum(term)
+        elif term.role is Role.LEAST:
+            below = yield from each(map(self._up, term.below))
+            spread = (bands.spread(own, term.low, term.high) for own in below)
+            masses = Band(term.low, reduce(bands.least, spread))
+        else:
+            masses = Band(term.low, np.zeros(term.high - term.low + 1))
+            for value, chance in enumerate(self._rows[term.input]):
+                if chance:
+                    self._case[term.input] = value
+                    own = yield self._up(term.below[0])
+                    masses.cells[:] += chance * bands.spread(own, term.low, term.high)
+            self._case.pop(term.input, None)
+        if self._kept is not None and not self._case:
+            self._kept[place] = masses
+        return masses  # type: ignore[no-any-return]
+
+    def _places(self, term: Term) -> list[int]:
+        return [min(max(own, term.low), term.high) - term.low for own in term.row]
+
+    def _input(self, term: Term) -> Band:
+        places = self._places(term)
+        if term.input < 0 or term.input in self._case:
+            return Band(term.low + places[self._case.get(term.input, 0)], np.ones(1))
+        return Band(term.low, np.bincount(places, self._rows[term.input]))
+
+    def _sum(self, term: Term) -> Recursion[Band]:
+        total = Band(0, np.full(1, _SCALE))
+        for count, (place, ends) in enumerate(
+            zip(term.below, partial_ranges(self._terms, term, term.below))
+        ):
+            self._budget.check()
+            own = yield self._up(place)
+            total = bands.held(bands.added(total, own) if count else bands.added(own, total), *ends)
+            if total.cells[0] < _UNDERFLOW:
+                first = int(np.argmax(total.cells >= _UNDERFLOW))
+                total = Band(total.start + first, total.cells[first:])
+        return bands.held(Band(total.start, total.cells / _SCALE), term.low, term.high)
+
+    def _down(self, place: int, payoffs: Band, weight: float) -> Recursion[None]:
+        """`weight` is the probability of the present case."""
+        term = self._terms[place]
+        payoffs = Band(term.low, bands.stretched(payoffs, term.low, term.high))
+        if term.role is Role.INPUT:
+            if term.input >= 0 and term.input not in self._case:
+                self._given[term.input] += weight * payoffs.cells[self._places(term)]
+        elif term.role is Role.CASES:
+            for value, chance in enumerate(self._rows[term.input]):
+                self._case[term.input] = value
+                masses = yield self._up(term.below[0])
+                mean = bands.stretched(payoffs, masses.start, masses.end) @ masses.cells
+                self._given[term.input][value] += weight * mean
+                if chance:
+                    yield self._down(term.below[0], payoffs, weight * chance)
+            del self._case[term.input]
+        else:
+            masses = dict(zip(term.below, (yield from each(map(self._up, term.below)))))
+            ends = sum_of_ends(self._terms, term)
+            yield self._by_halves(term, ends, masses, term.below, payoffs, weight)
+
+    def _by_halves(
+        self,
+        term: Term,
+        ends: tuple[int, int],
+        masses: dict[int, Band],
+        group: Sequence[int],
+        payoffs: Band,
+        weight: float,
+    ) -> Recursion[None]:
+        """Each half takes the payoffs with the other half summed out, so few are held at once."""
+        if len(group) == 1:
+            yield self._down(group[0], payoffs, weight)
+            return
+        middle = math.ceil(len(group) / 2)
+        for kept, gone in ((group[:middle], group[middle:]), (group[middle:], group[:middle])):
+            own, ranges = payoffs, partial_ranges(self._terms, term, [*kept, *gone], ends)
+            for place, left in zip(reversed(gone), reversed(ranges[:-1])):
+                self._budget.check()
+                if term.role is Role.SUM:
+                    own = bands.before_adding(own, masses[place], *left)
+                else:
+                    other = bands.spread(masses[place], term.low, term.high)
+                    own = Band(term.low, bands.before_least(own.cells, other))
+            yield self._by_halves(term, ends, masses, kept, own, weight)
