@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mdd.checks import listed, number
@@ -20,6 +21,60 @@ class Topology(NamedTuple):
     failing: tuple[int, ...]
     terminals: tuple[int, ...]
     directed: bool
+
+    def unreachable(self) -> list[int]:
+        """The terminals that the first does not reach even if nothing fails."""
+        reached = _reached(self.terminals[:1], self._arcs())
+        return [terminal for terminal in self.terminals if terminal not in reached]
+
+    def useful_links(self) -> list[int]:
+        """The numbers of all but those that plainly lie on no path between terminals: loops, other
+        pieces, dead ends, and links into the source."""
+        source, *targets = self.terminals
+        arcs = [(start, end) for start, end in self._arcs() if start != end]
+        if self.directed:
+            arcs = [(start, end) for start, end in arcs if end != source]
+        onward = _reached([source], arcs)
+        back = _reached(targets, [arc[::-1] for arc in arcs]) if self.directed else onward
+        useful = {(start, end) for start, end in arcs if start in onward and end in back}
+        ends = _dead_ends(useful, set(self.terminals))
+        return [
+            number
+            for number, link in enumerate(self.links)
+            if link in useful and ends.isdisjoint(link)
+        ]
+
+    def _arcs(self) -> list[tuple[int, int]]:
+        return [*self.links, *(() if self.directed else ((b, a) for a, b in self.links))]
+
+
+def _reached(starts: Iterable[int], arcs: Iterable[tuple[int, int]]) -> set[int]:
+    onward = defaultdict(list)
+    for start, end in arcs:
+        onward[start].append(end)
+    waiting = list(starts)
+    reached = set(waiting)
+    for vertex in waiting:
+        for end in onward[vertex]:
+            if end not in reached:
+                reached.add(end)
+                waiting.append(end)
+    return reached
+
+
+def _dead_ends(arcs: Iterable[tuple[int, int]], terminals: Collection[int]) -> set[int]:
+    """The vertices of the trees that hang from a network and hold no terminal."""
+    around = defaultdict(set)
+    for start, end in arcs:
+        around[start].add(end)
+        around[end].add(start)
+    found = [vertex for vertex, own in around.items() if len(own) == 1 and vertex not in terminals]
+    for vertex in found:
+        for other in around[vertex]:
+            around[other].discard(vertex)
+            if len(around[other]) == 1 and other not in terminals:
+                found.append(other)
+    return set(found)
 
 
 def network(
