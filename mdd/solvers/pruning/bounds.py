@@ -12,10 +12,11 @@ from mdd.compiler.compiled_root import Module
 from mdd.compiler.orders import heuristics
 from mdd.compiler.shape import Shape
 from mdd.errors import OutOfMemory, OutOfSteps
+from mdd.graph import AUTOMATON
 from mdd.kernel.flat import DecisionArray
 from mdd.solvers.part import DiagramPart
-from mdd.solvers.pruning.circuit import Circuit
-from mdd.solvers.pruning.passes import STEPS_PER_GATE, Pass, independent_chances, run_pass
+from mdd.solvers.pruning.circuit import Circuit, independent_chances
+from mdd.solvers.pruning.passes import STEPS_PER_GATE, Pass, run_pass
 from mdd.solvers.solver import Bracket, Rows
 
 _FIRST_SHARE = 1e-2  # of the top's chance, that one cut may lose
@@ -33,6 +34,7 @@ _FIRST_SUM_EDGES = 20_000  # sums are rounded to fit so many, and ever more
 _THREAD_STEPS = 50_000  # a smaller pass is mostly Python, which two threads cannot share
 _TRIAL_STEPS = 500_000  # for each order, once the first has failed to converge in
 _STEPS_BEFORE_TRIALS = 4_000_000
+_LONG_AUTOMATON = 64  # inputs; only its own order serves one with more
 ROUNDING = 1e-11  # far above what sums of products of this many terms can lose
 
 
@@ -55,6 +57,9 @@ class Bounds:
         self._ceilings = [1.0, 1.0]  # on each value, from more than the diagrams
         self._leader: _Attempt | None = None
         self._untried = heuristics(shape)
+        automata = (gate for gate in shape.gates if shape.kinds[gate] is AUTOMATON)
+        if any(len(shape.inputs[gate]) > _LONG_AUTOMATON for gate in automata):
+            del self._untried[1:]
 
     @property
     def bracket(self) -> Bracket:
@@ -102,7 +107,7 @@ class Bounds:
     def _attempt(self, order: Sequence[int], budget: Budget) -> _Attempt:
         """A likely top is bounded by its negation, whose probability has the more digits."""
         negated = self.bracket.lower > _LIKELY
-        return _Attempt(Circuit(self.shape, order, budget, negated), self.rows)
+        return _Attempt(Circuit(self.shape, order, budget, negated, self.rows), self.rows)
 
     def _done(self, enough: Callable[[Bracket], bool]) -> bool:
         bracket = self.bracket

@@ -16,13 +16,16 @@ from mdd.errors import OutOfSteps
 from mdd.graph import AT_LEAST, AUTOMATON, CASE, CONSTANT, MAP, MAX, MIN, TABLE
 from mdd.kernel.flat import DecisionArray
 from mdd.recursion import Recursion, each, unwind
+from mdd.solvers.pruning.automata import AutomatonTest
 from mdd.solvers.pruning.sums import SumTest
+from mdd.solvers.solver import Rows
 
 AND, OR, EITHER, ATOM = range(4)
 """EITHER is its first input in a lower bound, and its second in an upper one."""
 FALSE, TRUE = 0, 1
 
 _SUM_EDGES = 4000  # of a sum of gates: each edge is an operation, and each copies a diagram
+_AUTOMATON_EDGES = 20_000  # likewise; its beam is this over the number of its inputs
 _MOST_COUNTERS = 50_000  # of one vote; each is two gates
 _MOST_GATES = 2_000_000
 _GATES_PER_CHECK = 4096
@@ -38,18 +41,33 @@ class SumOfLeaves(NamedTuple):
     test: SumTest
 
 
+class AutomatonOfLeaves(NamedTuple):
+    positions: tuple[int, ...]  # by input; a constant has that of a neighbour
+    test: AutomatonTest
+
+
+Atom = Literal | SumOfLeaves | AutomatonOfLeaves
+
+
 class Circuit:
     """`gates` come inputs first. The first two are the constants, and an ATOM has its number in
-    `atoms`. `root` is 1 where the shape's value is; or, if `negated`, where it is not."""
+    `atoms`. `root` is 1 where the shape's value is; or, if `negated`, where it is not. The leaves'
+    `rows` tell an automaton which of its states to follow."""
 
     def __init__(
-        self, shape: Shape, order: Sequence[int], budget: Budget, negated: bool = False
+        self,
+        shape: Shape,
+        order: Sequence[int],
+        budget: Budget,
+        negated: bool = False,
+        rows: Rows = (),
     ) -> None:
         self.negated = negated
+        self._rows = rows or [[1 / len(own)] * len(own) for own in shape.values]
         self.order, self._shape, self._budget = order, shape, budget
         self._positions = {leaf: position for position, leaf in enumerate(order)}
         self.gates: list[tuple[int, int, int]] = [(OR, FALSE, FALSE), (OR, TRUE, TRUE)]
-        self.atoms: list[Literal | SumOfLeaves] = []
+        self.atoms: list[Atom] = []
         self.trends = [0] * len(order)  # by position, of all its atoms
         self._spans = [(len(order), 0)] * 2  # by gate, the first and last position under it
         self._numbers: dict[object, int] = {}
@@ -90,7 +108,7 @@ class Circuit:
         elif kind is TABLE:
             gate = yield self._table(term, level, reached)
         elif kind is AUTOMATON:
-            raise OutOfSteps("an automaton cannot be pruned")
+            gate = yield self._automaton(term, level, reached)
         else:
             gate = yield self._sum(term, level, reached)
         self._tests[key] = gate
@@ -157,6 +175,32 @@ class Circuit:
                 break
         return self._gate(EITHER, sides[0], sides[-1])
 
+    def _automaton(self, term: int, level: int, reached: bool) -> Recursion[int]:
+        """An atom if it reads distinct leaves in their order. Else a narrow array is unrolled."""
+        shape, inputs = self._shape, self._shape.inputs[term]
+        leaves, values = zip(*(_leaf_under(shape, below) for below in inputs))
+        read = [self._positions[leaf] for leaf in leaves if leaf is not None]
+        if all(values) and read and read == sorted(set(read)):
+            chances = [(1.0,) if leaf is None else self._rows[leaf] for leaf in leaves]
+            test = AutomatonTest(shape.details[term], values, chances, level, reached)
+            places = (read[0] if leaf is None else self._positions[leaf] for leaf in leaves)
+            atom = AutomatonOfLeaves(tuple(itertools.accumulate(places, max)), test)
+            # What a beam leaves of a monotone function need not be monotone.
+            return self._atom(atom, read, [(0, 1, 0)] * len(read))
+        levels, tests = [range(shape.highest[below] + 1) for below in inputs], []
+        for below, own in zip(inputs, levels):
+            truths = ([value == wanted for value in own] for wanted in own)
+            tests.append((yield from each(self._among(below, truth) for truth in truths)))
+        guide = independent_chances(self, [self._rows[leaf] for leaf in self.order])
+        chances = [[guide[gate] for gate in own] for own in tests]
+        test, sides = AutomatonTest(shape.details[term], levels, chances, level, reached), []
+        for towards in (0, 1):
+            flat, exact = test.array(towards, _AUTOMATON_EDGES, self._budget)
+            sides.append((yield self._unrolled(flat, inputs, [0] * len(inputs))))
+            if exact:
+                break
+        return self._gate(EITHER, sides[0], sides[-1])
+
     def _unrolled(
         self, flat: DecisionArray, inputs: Sequence[int], trends: Iterable[int]
     ) -> Recursion[int]:
@@ -217,9 +261,7 @@ class Circuit:
         at = self._positions[leaf]
         return self._atom(Literal(at, tuple(truth)), [at], [truth])
 
-    def _atom(
-        self, atom: Literal | SumOfLeaves, positions: Sequence[int], rows: Sequence[Sequence[int]]
-    ) -> int:
+    def _atom(self, atom: Atom, positions: Sequence[int], rows: Sequence[Sequence[int]]) -> int:
         if atom not in self._numbers:
             self.atoms.append(atom)
             for position, row in zip(positions, rows):
@@ -238,18 +280,43 @@ class Circuit:
         return number
 
 
+def independent_chances(circuit: Circuit, weights: Rows) -> list[float]:
+    """Of each gate, if no two had anything in common: the guide for a first pass."""
+    chances = [0.0, 1.0]
+    for kind, first, second in circuit.gates[2:]:
+        if kind == AND:
+            chances.append(chances[first] * chances[second])
+        elif kind == OR:
+            chances.append(chances[first] + chances[second] * (1 - chances[first]))
+        elif kind == EITHER:
+            chances.append(chances[second])
+        elif isinstance(atom := circuit.atoms[first], Literal):
+            chances.append(sum(p for p, true in zip(weights[atom.position], atom.truth) if true))
+        else:
+            chances.append(1.0)
+    return chances
+
+
+def _leaf_under(shape: Shape, term: int) -> tuple[int | None, Sequence[int]]:
+    """The one leaf that decides a term, and the term's value in each state. A constant has no
+    leaf and one value; any other gate has neither."""
+    if term < shape.leaves:
+        return term, shape.values[term]
+    kind, detail = shape.kinds[term], shape.details[term]
+    if kind is MAP and (leaf := shape.inputs[term][0]) < shape.leaves:
+        return leaf, [detail[min(value, len(detail) - 1)] for value in shape.values[leaf]]
+    return None, (detail,) if kind is CONSTANT else ()
+
+
 def _by_leaf(
     shape: Shape, inputs: Sequence[int], rows: Sequence[Sequence[int]]
 ) -> dict[int, tuple[int, ...]] | None:
     """What each leaf adds to a sum in each state; None if some input is a gate of several."""
     found: dict[int, tuple[int, ...]] = {}
     for term, row in zip(inputs, rows):
-        leaf = shape.inputs[term][0] if shape.kinds[term] is MAP and term >= shape.leaves else term
-        if leaf >= shape.leaves:
+        leaf, values = _leaf_under(shape, term)
+        if leaf is None:
             return None
-        values = shape.values[leaf]
-        if leaf != term:
-            values = [shape.details[term][min(v, len(shape.details[term]) - 1)] for v in values]
         before = found.get(leaf, (0,) * len(values))
         found[leaf] = tuple(own + row[value] for own, value in zip(before, values))
     return found

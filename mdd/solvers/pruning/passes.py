@@ -10,7 +10,17 @@ from mdd.budget import Budget
 from mdd.compiler.shape import FALLS, RISES
 from mdd.kernel.flat import DecisionArray
 from mdd.kernel.pruned import Bound, Pruning
-from mdd.solvers.pruning.circuit import AND, ATOM, EITHER, FALSE, OR, TRUE, Circuit, Literal
+from mdd.solvers.pruning.circuit import (
+    AND,
+    ATOM,
+    EITHER,
+    FALSE,
+    OR,
+    TRUE,
+    Circuit,
+    Literal,
+    SumOfLeaves,
+)
 from mdd.solvers.solver import Rows
 
 STEPS_PER_GATE = 20  # what Python spends on one, beside the kernel's steps
@@ -27,23 +37,6 @@ class Pass(NamedTuple):
     steps: int
     exact: bool
     ceiling: float  # on the root's probability; 1 from a lower pass
-
-
-def independent_chances(circuit: Circuit, weights: Rows) -> list[float]:
-    """Of each gate, if no two had anything in common: the guide for a first pass."""
-    chances = [0.0, 1.0]
-    for kind, first, second in circuit.gates[2:]:
-        if kind == AND:
-            chances.append(chances[first] * chances[second])
-        elif kind == OR:
-            chances.append(chances[first] + chances[second] * (1 - chances[first]))
-        elif kind == EITHER:
-            chances.append(chances[second])
-        elif isinstance(atom := circuit.atoms[first], Literal):
-            chances.append(sum(p for p, true in zip(weights[atom.position], atom.truth) if true))
-        else:
-            chances.append(1.0)
-    return chances
 
 
 def thresholds(circuit: Circuit, guide: Sequence[float], share: float, towards: int) -> list[float]:
@@ -87,7 +80,7 @@ def run_pass(
     sum_edges: int,
     budget: Budget,
 ) -> Pass:
-    """`weights` go by position. The sums of leaves may have `sum_edges` among them."""
+    """`weights` go by position. The sums and automata of leaves may have `sum_edges` among them."""
     allowed, gates = thresholds(circuit, guide, share, towards), circuit.gates
     extremes = [_extreme(trend, len(row), towards) for trend, row in zip(circuit.trends, weights)]
     kernel = Pruning(weights, extremes, towards, budget.memory)
@@ -115,7 +108,10 @@ def run_pass(
                     kernel.release(built.pop(below))
         chances[gate], exact = built[gate].chance, exact and whole
     steps = kernel.steps + STEPS_PER_GATE * len(wanted) + len(gates)
-    steps += _STEPS_PER_ADDEND * sum(len(own.positions) for own in sums)
+    steps += _STEPS_PER_ADDEND * sum(
+        len(own.positions) for own in sums if isinstance(own, SumOfLeaves)
+    )
+    steps += most_edges * sum(not isinstance(own, SumOfLeaves) for own in sums)
     array = kernel.flatten(built.get(circuit.root, left_out))
     ceiling = _ceiling(circuit, wanted, chances) if towards else 1.0
     return Pass(array, chances, steps, exact and not kernel.pruned, ceiling)
