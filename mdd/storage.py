@@ -11,7 +11,7 @@ from mdd.checks import blaming
 from mdd.errors import Error, Source
 from mdd.files import Path
 from mdd.formats.registry import read_model, write_model
-from mdd.formats.text import some_of
+from mdd.formats.text import network_options, some_of
 from mdd.model.model import Model
 from mdd.model.node import walk
 from mdd.system import System, systems_named
@@ -26,6 +26,9 @@ def load_all(
     params: Path | None = None,
     include_paths: Iterable[Path] = (),
     histograms: str | None = None,
+    terminals: Sequence[str | int] | None = None,
+    demand: float | None = None,
+    directed: bool = False,
 ) -> list[System]:
     """Read a model, and make a system for each of its tops.
 
@@ -43,6 +46,12 @@ def load_all(
     histograms : {"values", "weights"}, optional
         What the bins of an Open-PSA histogram hold: values, as in the standard, or weights, as in
         SCRAM. By default that is guessed, and results that rest on the guess are estimates.
+    terminals : sequence of str, optional
+        For an edge list: the nodes that must be connected. By default all.
+    demand : float, optional
+        For an edge list: the top is that the greatest flow between two terminals is below this.
+    directed : bool, optional
+        For an edge list: each link leads one way, and the first terminal must reach the others.
 
     Returns
     -------
@@ -66,7 +75,8 @@ def load_all(
     >>> {tree.name: float(tree.probability()) for tree in mdd.load_all("two.txt")}
     {'both': 0.25, 'any': 0.75}
     """
-    model = read_model(paths, params, include_paths, histograms)
+    network = network_options(terminals, demand, directed)
+    model = read_model(paths, params, include_paths, histograms, network)
     with blaming(None, Source(str(paths[0]))):
         return systems_named(model, top)
 
@@ -77,8 +87,11 @@ def load(
     params: Path | None = None,
     include_paths: Iterable[Path] = (),
     histograms: str | None = None,
+    terminals: Sequence[str | int] | None = None,
+    demand: float | None = None,
+    directed: bool = False,
 ) -> System:
-    """Read a system from Open-PSA, CyTML, ADTool's XML, Aralia text, SAPHSOLVE or FTREX.
+    """Read a system from Open-PSA, CyTML, ADTool's XML, Aralia, SAPHSOLVE, FTREX or an edge list.
 
     Parameters
     ----------
@@ -94,6 +107,12 @@ def load(
     histograms : {"values", "weights"}, optional
         What the bins of an Open-PSA histogram hold: values, as in the standard, or weights, as in
         SCRAM. By default that is guessed, and results that rest on the guess are estimates.
+    terminals : sequence of str, optional
+        For an edge list: the nodes that must be connected. By default all.
+    demand : float, optional
+        For an edge list: the top is that the greatest flow between two terminals is below this.
+    directed : bool, optional
+        For an edge list: each link leads one way, and the first terminal must reach the others.
 
     Returns
     -------
@@ -122,7 +141,14 @@ def load(
     0.125
     """
     systems = load_all(
-        *paths, top=top, params=params, include_paths=include_paths, histograms=histograms
+        *paths,
+        top=top,
+        params=params,
+        include_paths=include_paths,
+        histograms=histograms,
+        terminals=terminals,
+        demand=demand,
+        directed=directed,
     )
     if len(systems) > 1:
         names = some_of(system.name for system in systems)

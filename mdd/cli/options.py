@@ -19,7 +19,7 @@ from mdd.cli.tops import answers
 from mdd.errors import Error, ModelWarning, Source
 from mdd.files import refuse_overwriting
 from mdd.formats.registry import read_model
-from mdd.formats.text import clean, parse_number
+from mdd.formats.text import NetworkOptions, clean, network_options, parse_number
 from mdd.model.model import Model
 from mdd.report.words import printable
 from mdd.system import System, expect_all, systems_named
@@ -70,6 +70,15 @@ _SHARED: dict[str, Decorator] = {
         type=click.Choice(["values", "weights"]),
         help="What the bins of Open-PSA histograms hold. [default: a guess]",
     ),
+    "terminals": click.option(
+        "--terminals", metavar="A,B,...", help="An edge list's nodes to connect. [default: all]"
+    ),
+    "demand": click.option(
+        "--demand", type=amount, metavar="FLOW", help="The flow that two terminals need."
+    ),
+    "directed": click.option(
+        "--directed", is_flag=True, help="An edge list's links lead one way only."
+    ),
 }
 
 
@@ -111,6 +120,13 @@ class Request(NamedTuple):
     output: str | None = None
     only: str | None = None
     precision: float | None = None
+    terminals: str | None = None
+    demand: float | None = None
+    directed: bool = False
+
+    @property
+    def network(self) -> NetworkOptions:
+        return network_options(self.terminals, self.demand, self.directed)
 
     @property
     def at(self) -> dict[str, Any]:
@@ -122,7 +138,9 @@ class Request(NamedTuple):
         return math.inf if self.timeout is None else started() + self.timeout
 
     def read(self) -> Model:
-        model = read_model(self.model, self.params, self.include_path, self.histograms)
+        model = read_model(
+            self.model, self.params, self.include_path, self.histograms, self.network
+        )
         self.refuse_overwriting(dict(model.files))
         keep(model)
         return model

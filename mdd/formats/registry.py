@@ -13,7 +13,7 @@ from importlib import import_module
 from mdd.errors import Error, ModelWarning, Source, suggestion
 from mdd.files import Path, write_atomically
 from mdd.formats import caveats, xml
-from mdd.formats.text import Document, Reading
+from mdd.formats.text import Document, NetworkOptions, Reading
 from mdd.model.model import Model
 from mdd.model.node import changed
 
@@ -26,6 +26,8 @@ _READERS = {  # by the root element
     "sandtree": "cytml._adtool",
 }
 _ARALIA_READER = "mdd.formats.aralia.reader"
+_EDGE_LIST_READER = "mdd.formats.edge_list"
+_HEADER_WITHIN = 50  # lines of an edge list
 _FTREX_END = r"(?im)^[ \t]*ENDTREE[ \t]*$"
 WRITERS = {
     "cytml": "cytml._writer",
@@ -44,8 +46,10 @@ def read_model(
     params: Path | None = None,
     include_paths: Iterable[Path] = (),
     histograms: str | None = None,
+    network: NetworkOptions | None = None,
 ) -> Model:
     reading = Reading(include_paths, histograms)
+    reading.network = network or reading.network
     model = read_with(reading, paths, params)
     reading.finish()
     return model
@@ -76,6 +80,8 @@ def read_with(reading: Reading, paths: Sequence[Path], params: Path | None) -> M
                 raise Error("the files of one model must be of one format")
     reading.stop_on_errors()
     module = contents[0][0]
+    if module != _EDGE_LIST_READER:
+        reading.network.refuse(Source(str(paths[0])))
     reader, model = import_module(module), None
     with reading.at(Source(str(paths[0]))):
         model = reader.read([content for _, content in contents], reading)
@@ -89,6 +95,8 @@ def read_with(reading: Reading, paths: Sequence[Path], params: Path | None) -> M
             reading.stop_on_errors()
         if module == _ARALIA_READER:
             reader.require_values(model)
+        elif module == _EDGE_LIST_READER:
+            reader.require_values(model, reading)
         elif module == _OPEN_PSA_READER:
             model = reader.completed(model, reading)
     reading.stop_on_errors()
@@ -112,7 +120,7 @@ def _recognized(document: Document) -> tuple[str, Document | xml.Element]:
             return module, document
     raise Error(
         "this is not a model in Open-PSA, CyTML, ADTool's XML or Aralia text, nor the input of "
-        "SAPHSOLVE or FTREX"
+        "SAPHSOLVE or FTREX, nor an edge list with the columns 'from' and 'to'"
     )
 
 
@@ -133,8 +141,20 @@ def _is_aralia(document: Document) -> bool:
     return "=" in document.text and "\0" not in document.text
 
 
+def _is_edge_list(document: Document) -> bool:
+    """By its header. A line of Aralia text may list two events called `from` and `to`."""
+    for line in document.text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN]:
+        titles = {cell.strip().strip('"').strip() for cell in re.split("[,;\t|]", line.casefold())}
+        if {"from", "to"} <= titles:
+            is_table = document.file.lower().endswith((".csv", ".tsv"))
+            has_values = not titles.isdisjoint(("probability", "rate")) and "=" not in line
+            return is_table or has_values or not _is_aralia(document)
+    return False
+
+
 _TEXT_READERS = {  # tried in turn on what is not XML
     "mdd.formats.saphsolve.reader": _is_saphsolve,
+    _EDGE_LIST_READER: _is_edge_list,
     "mdd.formats.ftrex": _is_ftrex,
     _ARALIA_READER: _is_aralia,
 }

@@ -17,7 +17,9 @@ _ALIKE = 0.82  # by difflib: one wrong letter in six is a misspelling, one in fi
 _SHORTEST_ABBREVIATION = 4  # letters, as in "prob"
 _UNIT = re.compile(r"\s*(?:[(\[](.*)[)\]]|(%))\s*$")
 _HOURLY = ("per hour", "/h", "1/h", "/hour", "1/hour", "h-1", "per h", "/hr", "1/hr")
+_RATES = ("rate", "repair_rate")
 _UNIT_TITLES = ("units", "rateunit", "rateunits", "unitofrate", "uom")
+_NAMING = ("name", "level", "from", "to", "node", "description")  # whatever they look like
 _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+([eEdD][+-]?\d+)?\s*%?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 
@@ -51,7 +53,7 @@ class Sheet:
         for row in self.rows:
             for key, cell in row.cells.items():
                 decimal = _DECIMAL.fullmatch(cell)
-                if decimal and key not in ("name", "level") and not _GROUPED.fullmatch(cell):
+                if decimal and key not in _NAMING and not _GROUPED.fullmatch(cell):
                     marks.add(decimal[1])
         return marks
 
@@ -89,7 +91,7 @@ class Sheet:
                 self.reading.fail(f"the column '{column}' is given twice", self.source)
             elif column and unit and "%" in unit[0]:
                 self.percent.add(column)
-            elif unit and column == "rate" and (unit[1] or "").lower() not in _HOURLY:
+            elif unit and column in _RATES and (unit[1] or "").lower() not in _HOURLY:
                 self.reading.fail(f"rates must be per hour, not '{unit[1]}'", self.source)
             elif column is None and (hint := _misspelling(title, absent)):
                 self.reading.fail(f"there is no column '{title}'{hint}", self.source)
@@ -108,7 +110,7 @@ class Sheet:
         for column, following, cell, after in zip(
             self.columns, self.columns[1:], record, record[1:]
         ):
-            fraction = column in ("probability", "rate", "lower", "upper") and cell.isdecimal()
+            fraction = column in ("probability", *_RATES, "lower", "upper") and cell.isdecimal()
             decimals = r"\d+([eE]-\d+|%)?" if cell == "0" else r"\d+([eE]-\d+|%)"
             if (
                 by_commas

@@ -9,10 +9,11 @@ import re
 import stat
 import unicodedata
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from types import TracebackType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from mdd.checks import listed, number
 from mdd.errors import Error, ManyErrors, ModelWarning, Source
 from mdd.files import Path
 
@@ -37,13 +38,41 @@ class Document(NamedTuple):
     text: str
 
 
+class NetworkOptions(NamedTuple):
+    """What an edge list leaves open."""
+
+    terminals: Sequence[str] | None = None
+    demand: float | None = None
+    directed: bool = False
+
+    def refuse(self, source: Source) -> None:
+        """For a model of any other kind."""
+        given = [name for name, own in zip(self._fields, self) if own is not None]
+        if not self.directed:
+            given.remove("directed")
+        if given:
+            raise Error(f"only a network in a CSV edge list takes {some_of(given)}", source)
+
+
+def network_options(terminals: Any, demand: Any, directed: Any) -> NetworkOptions:
+    """Terminals are listed, or in one text with commas, where quotes keep a name whole."""
+    if isinstance(terminals, str):
+        import csv
+
+        terminals = next(csv.reader([clean(terminals)], skipinitialspace=True))
+    if terminals is not None:
+        terminals = [clean(str(name)) for name in listed(terminals, "terminals")]
+    demand = None if demand is None else number(demand, "the demand", 0)
+    return NetworkOptions(terminals, demand, bool(directed))
+
+
 class Reading:
     """One reading of a model: the files that it opened, and all that it found wrong."""
 
     def __init__(self, include_paths: Iterable[Path] = (), histograms: str | None = None) -> None:
         if histograms not in (None, "values", "weights"):
             raise Error(f"a histogram's bins hold 'values' or 'weights', not {histograms!r}")
-        self.histograms = histograms
+        self.histograms, self.network = histograms, NetworkOptions()
         self.folders = [os.path.realpath(folder) for folder in include_paths]
         self.files: dict[str, bytes] = {}
         self.errors: list[Error] = []

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from mdd.checks import listed, number
+from mdd.checks import blaming, listed, number
 from mdd.errors import Error, suggestion
 from mdd.model.component import Component, Event
 from mdd.model.node import Node
@@ -90,6 +90,8 @@ def network(
     known: list[Hashable] = []
     failing = dict(nodes or {})
     if hasattr(links, "is_directed") and hasattr(links, "edges"):
+        if directed and not links.is_directed():
+            raise Error("the links of an undirected graph have no direction; give a DiGraph")
         directed = links.is_directed() if directed is None else directed
         known, failing = list(links.nodes), _failing_nodes(links, capacities) | failing
         links = _links_of(links, capacities)
@@ -149,12 +151,13 @@ def _failing_nodes(graph: Any, capacities: bool) -> dict[Hashable, Node]:
 
 
 def _links_of(graph: Any, capacities: bool) -> list[tuple[Hashable, Hashable, Node]]:
-    found, taken = [], set[str]()
+    found = []
+    taken = {str(data["name"]) for *_, data in graph.edges(data=True) if "name" in data}
     for start, stop, data in graph.edges(data=True):
         if data.keys().isdisjoint(_VALUE_KEYS):
             keys = "'component', 'probability' or 'rate'"
             raise Error(f"the link from '{start}' to '{stop}' has no {keys}")
-        name = str(data["name"]) if "name" in data else link_name(start, stop, taken)
+        name = str(data["name"]) if "name" in data else link_name((start, stop), taken)
         found.append((start, stop, _described(name, data, capacities)))
     return found
 
@@ -163,6 +166,8 @@ def _described(name: str, data: Mapping[str, Any], capacities: bool) -> Node:
     if sum(key in data for key in _VALUE_KEYS) > 1:
         raise Error(f"'{name}': give one of a component, a probability and a rate")
     capacity = data.get("capacity") if capacities else None
+    if "repair_rate" in data and "rate" not in data:
+        raise Error(f"'{name}': a repair rate needs a rate of failure")
     if "component" in data:
         part = data["component"]
         if not isinstance(part, Node):
@@ -173,17 +178,23 @@ def _described(name: str, data: Mapping[str, Any], capacities: bool) -> Node:
     chance = data.get("probability")
     if "rate" in data:
         from mdd.model.laws.exponential import exponential
+        from mdd.model.laws.repairable import repairable
 
-        chance = exponential(data["rate"])
+        with blaming(name, None):
+            rate, repair_rate = data["rate"], data.get("repair_rate")
+            chance = exponential(rate) if repair_rate is None else repairable(rate, repair_rate)
+    elif chance is None:
+        raise Error(f"'{name}' has no probability or rate")
     return link_component(name, chance, capacity)
 
 
-def link_name(start: Hashable, stop: Hashable, taken: set[str]) -> str:
-    """For a link that has none. It is added to `taken`."""
-    name, count = f"{start}-{stop}", 1
+def link_name(ends: Sequence[Hashable], taken: set[str]) -> str:
+    """For a link that has none, or a node, which is its one end. It is added to `taken`."""
+    plain = "-".join(map(str, ends))
+    name, count = plain, 1
     while name in taken:
         count += 1
-        name = f"{start}-{stop} ({count})"
+        name = f"{plain} ({count})"
     taken.add(name)
     return name
 

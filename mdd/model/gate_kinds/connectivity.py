@@ -56,8 +56,8 @@ def disconnected(
     ----------
     links : iterable of (node, node, component or gate), or a networkx graph
         A link works at level 0 only. Links may share a component. In a graph, each edge has one of
-        the attributes `component`, `probability` (of failure) and `rate`, and perhaps a `name`; a
-        node that has one can fail.
+        the attributes `component`, `probability` (of failure) and `rate`, and perhaps a `name`
+        and a `repair_rate`; a node that has one of the three can fail.
     terminals : sequence of nodes, optional
         Two or more. By default all nodes.
     directed : bool, optional
