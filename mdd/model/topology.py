@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from mdd.checks import listed, number
+from mdd.checks import blaming, listed, number
 from mdd.errors import Error, suggestion
 from mdd.model.component import Component, Event
 from mdd.model.node import Node
@@ -21,6 +22,60 @@ class Topology(NamedTuple):
     terminals: tuple[int, ...]
     directed: bool
 
+    def unreachable(self) -> list[int]:
+        """The terminals that the first does not reach even if nothing fails."""
+        reached = _reached(self.terminals[:1], self._arcs())
+        return [terminal for terminal in self.terminals if terminal not in reached]
+
+    def useful_links(self) -> list[int]:
+        """The numbers of all but those that plainly lie on no path between terminals: loops, other
+        pieces, dead ends, and links into the source."""
+        source, *targets = self.terminals
+        arcs = [(start, end) for start, end in self._arcs() if start != end]
+        if self.directed:
+            arcs = [(start, end) for start, end in arcs if end != source]
+        onward = _reached([source], arcs)
+        back = _reached(targets, [arc[::-1] for arc in arcs]) if self.directed else onward
+        useful = {(start, end) for start, end in arcs if start in onward and end in back}
+        ends = _dead_ends(useful, set(self.terminals))
+        return [
+            number
+            for number, link in enumerate(self.links)
+            if link in useful and ends.isdisjoint(link)
+        ]
+
+    def _arcs(self) -> list[tuple[int, int]]:
+        return [*self.links, *(() if self.directed else ((b, a) for a, b in self.links))]
+
+
+def _reached(starts: Iterable[int], arcs: Iterable[tuple[int, int]]) -> set[int]:
+    onward = defaultdict(list)
+    for start, end in arcs:
+        onward[start].append(end)
+    waiting = list(starts)
+    reached = set(waiting)
+    for vertex in waiting:
+        for end in onward[vertex]:
+            if end not in reached:
+                reached.add(end)
+                waiting.append(end)
+    return reached
+
+
+def _dead_ends(arcs: Iterable[tuple[int, int]], terminals: Collection[int]) -> set[int]:
+    """The vertices of the trees that hang from a network and hold no terminal."""
+    around = defaultdict(set)
+    for start, end in arcs:
+        around[start].add(end)
+        around[end].add(start)
+    found = [vertex for vertex, own in around.items() if len(own) == 1 and vertex not in terminals]
+    for vertex in found:
+        for other in around[vertex]:
+            around[other].discard(vertex)
+            if len(around[other]) == 1 and other not in terminals:
+                found.append(other)
+    return set(found)
+
 
 def network(
     links: Any,
@@ -35,6 +90,8 @@ def network(
     known: list[Hashable] = []
     failing = dict(nodes or {})
     if hasattr(links, "is_directed") and hasattr(links, "edges"):
+        if directed and not links.is_directed():
+            raise Error("the links of an undirected graph have no direction; give a DiGraph")
         directed = links.is_directed() if directed is None else directed
         known, failing = list(links.nodes), _failing_nodes(links, capacities) | failing
         links = _links_of(links, capacities)
@@ -94,12 +151,13 @@ def _failing_nodes(graph: Any, capacities: bool) -> dict[Hashable, Node]:
 
 
 def _links_of(graph: Any, capacities: bool) -> list[tuple[Hashable, Hashable, Node]]:
-    found, taken = [], set[str]()
+    found = []
+    taken = {str(data["name"]) for *_, data in graph.edges(data=True) if "name" in data}
     for start, stop, data in graph.edges(data=True):
         if data.keys().isdisjoint(_VALUE_KEYS):
             keys = "'component', 'probability' or 'rate'"
             raise Error(f"the link from '{start}' to '{stop}' has no {keys}")
-        name = str(data["name"]) if "name" in data else link_name(start, stop, taken)
+        name = str(data["name"]) if "name" in data else link_name((start, stop), taken)
         found.append((start, stop, _described(name, data, capacities)))
     return found
 
@@ -108,6 +166,8 @@ def _described(name: str, data: Mapping[str, Any], capacities: bool) -> Node:
     if sum(key in data for key in _VALUE_KEYS) > 1:
         raise Error(f"'{name}': give one of a component, a probability and a rate")
     capacity = data.get("capacity") if capacities else None
+    if "repair_rate" in data and "rate" not in data:
+        raise Error(f"'{name}': a repair rate needs a rate of failure")
     if "component" in data:
         part = data["component"]
         if not isinstance(part, Node):
@@ -118,17 +178,23 @@ def _described(name: str, data: Mapping[str, Any], capacities: bool) -> Node:
     chance = data.get("probability")
     if "rate" in data:
         from mdd.model.laws.exponential import exponential
+        from mdd.model.laws.repairable import repairable
 
-        chance = exponential(data["rate"])
+        with blaming(name, None):
+            rate, repair_rate = data["rate"], data.get("repair_rate")
+            chance = exponential(rate) if repair_rate is None else repairable(rate, repair_rate)
+    elif chance is None:
+        raise Error(f"'{name}' has no probability or rate")
     return link_component(name, chance, capacity)
 
 
-def link_name(start: Hashable, stop: Hashable, taken: set[str]) -> str:
-    """For a link that has none. It is added to `taken`."""
-    name, count = f"{start}-{stop}", 1
+def link_name(ends: Sequence[Hashable], taken: set[str]) -> str:
+    """For a link that has none, or a node, which is its one end. It is added to `taken`."""
+    plain = "-".join(map(str, ends))
+    name, count = plain, 1
     while name in taken:
         count += 1
-        name = f"{start}-{stop} ({count})"
+        name = f"{plain} ({count})"
     taken.add(name)
     return name
 
