@@ -70,17 +70,42 @@ def _gate(node, values, states):
             return int(
                 node.detail[tuple(n.possible_levels.index(v) for n, v in zip(node.inputs, values))]
             )
-    outputs = [
-        n.performance[states[n.name]] if getattr(n, "performance", None) else v
-        for n, v in zip(node.inputs, values)
-    ]
-    total = sum(Fraction(str(w)) * Fraction(str(v)) for w, v in zip(node.detail.weights, outputs))
+        case "series" | "parallel" | "max-flow":
+            return node.detail.outputs.values.index(float(performance(node, states)))
+    outputs = [performance(n, states) if _carries(n) else v for n, v in zip(node.inputs, values)]
+    total = sum(Fraction(str(w)) * v for w, v in zip(node.detail.weights, outputs))
     limits = [Fraction(str(limit)) for limit in node.detail.limits]
     return {
-        "sum": int(total),
+        "sum": total == math.inf or int(total),
         "threshold": sum(total >= limit for limit in limits),
         "shortfall": sum(total < limit for limit in limits),
     }[node.detail.kind]
+
+
+def _carries(node):
+    operation = getattr(node, "operation", None)
+    return getattr(node, "performance", None) or operation in ("series", "parallel", "max-flow")
+
+
+def performance(node, states):
+    """A fraction or infinity. A flow is the least of all its cuts."""
+    if not _carries(node):
+        return 0 if level(node, states) else math.inf
+    if isinstance(node, mdd.Component):
+        return Fraction(str(node.performance[states[node.name]]))
+    below = [performance(own, states) for own in node.inputs]
+    if node.operation != "max-flow":
+        return min(below) if node.operation == "series" else sum(below)
+    vertices, links, failing, (source, sink), directed = node.detail.topology
+    through, cuts = dict(zip(failing, below[len(links) :])), []
+    # A vertex is on the source's side (0), is itself cut (1), or is on the sink's side (2).
+    choices = [(0, 1, 2) if v in through else (0, 2) for v in range(len(vertices))]
+    for sides in itertools.product(*choices):
+        if sides[source] < 2 and sides[sink] > 0:
+            crossing = [(0, 2)] if directed else [(0, 2), (2, 0)]
+            cut = [own for (a, b), own in zip(links, below) if (sides[a], sides[b]) in crossing]
+            cuts.append(sum(cut) + sum(own for v, own in through.items() if sides[v] == 1))
+    return min(cuts)
 
 
 def chances(component):

@@ -6,7 +6,7 @@ import pytest
 
 from mdd.compiler.race import Race
 from mdd.errors import OutOfSteps
-from mdd.graph import SUM, TABLE
+from mdd.graph import AUTOMATON, SUM, TABLE
 from mdd.solvers import schedule
 from mdd.solvers.parts import Parts
 from mdd.solvers.pruning import bounds
@@ -20,7 +20,7 @@ def without_diagrams(elimination=True, pruning=True, loss=None):
 
     def stalling(race, budget, step_limit=None):
         shape = race._shape
-        hard = len(shape.gates) > 1 or shape.kinds[-1] in (SUM, TABLE)
+        hard = len(shape.gates) > 1 or shape.kinds[-1] in (SUM, TABLE, AUTOMATON)
         if hard and (step_limit is not None or loss is not None):
             raise OutOfSteps("too hard")
         return run(race, budget, step_limit)

@@ -134,6 +134,12 @@ def exact_masses(query: Query, root: Root, time: float, budget: Budget) -> Mappi
     return solver.distribution(point_rows(solver.components, time), budget).masses
 
 
+def ready_masses(query: Query, root: Root, time: float, budget: Budget) -> Mapping[int, float]:
+    """The same, if a diagram of moderate size gives it; else ResourceError."""
+    solver = _diagram_solver(query, root, budget, BEST_TWO)
+    return solver.distribution(point_rows(solver.components, time), budget).masses
+
+
 def probability_of(query: Query, event: Node, time: float, budget: Budget) -> float:
     """Of any binary node of the query's model, exactly, under the same evidence."""
     other = query.with_top(event)

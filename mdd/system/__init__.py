@@ -15,6 +15,7 @@ from mdd.model.component import DEFAULT_MISSION, Component
 from mdd.model.model import Level, Model, exclusive_groups
 from mdd.model.node import Node, checked_inputs
 from mdd.query import Query
+from mdd.system.capacity import Capacities
 from mdd.system.continuous import Quantities
 from mdd.system.overview import Overview
 from mdd.system.probabilities import Probabilities
@@ -25,7 +26,7 @@ from mdd.system.tops import as_analyzed, tops_named
 from mdd.system.uncertainty import Uncertainty
 
 
-class System(Probabilities, Sets, OverTime, Quantities, Uncertainty, Threats, Overview):
+class System(Probabilities, Sets, Capacities, OverTime, Quantities, Uncertainty, Threats, Overview):
     """A model's top node, with its scale: the object that every analysis is asked of.
 
     Levels run from 0, the best, upwards. A system never changes: `given`, `with_top`, `with_order`

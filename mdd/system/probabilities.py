@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from mdd.errors import Error
+from mdd.model.capacity.outputs import carries_performance, is_switch
 from mdd.system.base import LevelKey, SystemBase
 
 if TYPE_CHECKING:
@@ -205,6 +206,10 @@ class Probabilities(SystemBase):
         """
         from mdd.analysis.probability.expectation import expectation, expected_performance
 
+        if values is None and carries_performance(self.top) and not is_switch(self.top):
+            from mdd.analysis.capacity.performance import as_expectation, performance
+
+            return as_expectation(performance(self._query, self._hours(time), self._budget()))
         if values is None:
             return expected_performance(self._query, self._hours(time), self._budget())
         return expectation(self.probability(time=time), "performance", values)

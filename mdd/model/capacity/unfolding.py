@@ -44,6 +44,10 @@ class Unfolded(NamedTuple):
     unlimited: int
     slack: float
 
+    @property
+    def can_be_unlimited(self) -> bool:
+        return any(self.unlimited in step.row for step in self.steps)
+
     def cut(self, demand: float) -> int:
         """The least value that meets it, or is within rounding of it."""
         value, slack = meant(demand)

@@ -1,0 +1,1 @@
+"""A system's performance: its distribution, and how it meets a demand."""

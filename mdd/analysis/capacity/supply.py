@@ -1,0 +1,161 @@
+"""The distribution of what a top supplies, between two sides if it is rounded or its data vague."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mdd.analysis.result import Kind
+from mdd.budget import Budget
+from mdd.errors import Error
+from mdd.model.capacity.outputs import carries_performance, has_performance, is_switch
+from mdd.model.capacity.unfolding import Unfolded
+from mdd.model.component import Component
+from mdd.model.node import Gate, Node, changed, walk
+from mdd.model.weights import has_point_values, require_values
+from mdd.query import Query
+from mdd.solvers.performance import Masses, distribution
+
+_MONOTONE = ("min", "max", "atleast", "disconnected")
+_EXACT_IN_FLOATS = 2**53
+
+Addends = Sequence[tuple[Node, float]]
+"""Each with its weight."""
+
+
+class Side(NamedTuple):
+    """One distribution, in rising order."""
+
+    whole: Unfolded
+    found: Masses
+
+    @property
+    def masses(self) -> Any:
+        return self.found.masses
+
+    def below(self, demands: Sequence[float]) -> Any:
+        """For each demand, how many of the values fall short of it."""
+        origin, unit, places, _ = self.found
+        cuts = (-((origin - self.whole.cut(demand)) // unit) for demand in demands)
+        held = [min(max(cut, int(places[0])), int(places[-1]) + 1) for cut in cuts]
+        return np.searchsorted(places, np.array(held, places.dtype))
+
+    def values(self) -> Any:
+        """Each the float that is nearest to it."""
+        origin, unit, places, _ = self.found
+        whole, start = self.whole, origin + self.whole.shift
+        if max(abs(start) + unit * int(places[-1]), unit, whole.denominator) < _EXACT_IN_FLOATS:
+            values = (start + unit * places.astype(np.int64)) / whole.denominator
+        elif places.dtype == object:
+            values = np.array([(start + unit * own) / whole.denominator for own in places])
+        else:
+            first, step = (float(Fraction(own, whole.denominator)) for own in (start, unit))
+            values = np.maximum(first + step * places, whole.shift / whole.denominator)
+        if whole.can_be_unlimited:
+            # Rounding takes no value from one end of the gap below `unlimited` to the other.
+            values[
+                places >= min(-((origin - whole.unlimited * 3 // 4) // unit), places[-1] + 1)
+            ] = np.inf
+        return values
+
+
+class Supply(NamedTuple):
+    worst: Side
+    best: Side  # the same object, if it is exact
+    method: str
+    notes: tuple[str, ...]
+
+    @property
+    def kind(self) -> Kind:
+        return Kind.EXACT if self.worst is self.best else Kind.BOUND
+
+
+def addends_of(top: Node) -> Addends | None:
+    """What is summed to the top's performance, with a varying demand as a negative one. None if
+    the top has no performance."""
+    if has_performance(top):
+        return None if is_switch(top) else [(top, 1.0)]
+    if isinstance(top, Gate) and top.operation == "sum" and any(map(has_performance, top.inputs)):
+        return list(zip(top.inputs, top.detail.weights))
+    return None
+
+
+def required_addends(query: Query) -> Addends:
+    addends = addends_of(query.top)
+    if addends is None:
+        raise Error(
+            f"'{query.name}' has no performance; give its components one, and join them with "
+            "series, parallel, a flow or a shortfall",
+            query.top.source,
+        )
+    return addends
+
+
+def supply(query: Query, addends: Addends, time: float, budget: Budget) -> Supply:
+    nodes, weights = zip(*addends)
+    scope = query.with_top(Gate(inputs=nodes))
+    require_values(scope.leaves)
+    notes, sides = [], []
+    if scope.has_point_values:
+        found = distribution(scope, nodes, weights, time, budget)
+        sides = [Side(found.whole, own) for own in found.sides]
+        if scope.vague:
+            notes.append("Some values have intervals; these figures are for their nominal values.")
+    else:
+        notes.append("The data are intervals, so these are bounds, for independent components.")
+        for end, share in ((0, 0.5), (-1, 1.0)):
+            own = _at_extremes(scope, addends, time, worst=end == 0)
+            found = distribution(own, own.top.inputs, weights, time, budget.share(share))
+            sides.append(Side(found.whole, found.sides[end]))
+    if len(found.sides) > 1:
+        step = Fraction(found.sides[0].unit, found.whole.denominator)
+        notes.append(
+            "The distinct sums are too many, so these certified bounds come from performances "
+            f"that are rounded down and up, in steps of {float(step):.2g}."
+        )
+    return Supply(sides[0], sides[-1], found.method, tuple(notes))
+
+
+def _at_extremes(scope: Query, addends: Addends, time: float, worst: bool) -> Query:
+    """A performance that falls with each vague component has its extremes at their ends."""
+    from mdd.analysis.bounds.credal import credal_sets
+
+    vague = sorted(scope.vague, key=has_point_values)
+    if scope.joint or scope.dependent or not all(_falls(*own, set(vague)) for own in addends):
+        raise Error(
+            f"'{vague[0].name}' has only an interval, and the performance is not plainly monotone in "
+            "independent components; give values, or ask for the bounds of a shortfall",
+            vague[0].source,
+        )
+    rows = [own.greatest() if worst else own.least() for own in credal_sets(vague, time, 0.0)]
+    return scope.replacing(
+        {own: changed(own, probabilities=row, masses=None) for own, row in zip(vague, rows)}
+    )
+
+
+def _falls(addend: Node, weight: float, vague: set[Component]) -> bool:
+    """Whether, times its weight, it never rises as a vague component gets worse."""
+    if isinstance(addend, Component):
+        outputs = [weight * own for own in addend.performance or addend.levels]
+        return addend not in vague or outputs == sorted(outputs, reverse=True)
+    if vague.isdisjoint(nodes := walk([addend])):
+        return True
+    if weight < 0 or not carries_performance(addend):
+        return False
+    for node in nodes:
+        if isinstance(node, Component):
+            if node.performance and not _falls(node, 1.0, vague):
+                return False
+        elif isinstance(node, Gate) and not (
+            node.operation in _MONOTONE or carries_performance(node)
+        ):
+            return False
+    return True
+
+
+def mean(values: Any, masses: Any) -> float:
+    return math.inf if values[-1] == math.inf else float(np.sum(values * masses))

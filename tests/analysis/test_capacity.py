@@ -1,0 +1,260 @@
+import math
+import pickle
+from collections import defaultdict
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from routes import without_diagrams
+
+import mdd
+import oracle
+from mdd.solvers import performance as routes
+from mdd.solvers import schedule
+from models import rngs, weights
+from oracle import close, near
+
+fewer = settings(max_examples=settings.default.max_examples // 2)
+AMOUNTS = (0, 0, 1, 2, 3, 5, 0.5, 2.1, 7.25)
+
+
+def parts(rng, most=5, amounts=AMOUNTS, falling=False):
+    made = []
+    for index in range(rng.randint(2, most)):
+        radix = rng.randint(2, 3)
+        outputs = rng.choices(amounts, k=radix)
+        if falling or rng.random() < 0.8:
+            outputs.sort(reverse=True)
+        if index and rng.random() < 0.25:
+            outputs = None
+        made.append(mdd.Component(f"c{index}", weights(rng, radix), performance=outputs))
+    return made
+
+
+def nest(rng, leaves, flows=True):
+    """With shared components and gates, gates as switches, and flows within flows."""
+    pool = list(leaves)
+    if len(switches := [own for own in leaves if not own.performance]) > 1:
+        pool += [mdd.maximum(*switches[:2]), mdd.minimum(*switches[-2:])]
+    made = []
+    for _ in range(rng.randint(1, 4)):
+        kind = rng.choice([mdd.series, mdd.parallel, mdd.parallel] + [mdd.max_flow] * 2 * flows)
+        if kind is mdd.max_flow:
+            links = [(*rng.sample("sabt", 2), rng.choice(pool)) for _ in range(rng.randint(1, 4))]
+            links += [("s", rng.choice("ab"), rng.choice(pool)), ("a", "t", rng.choice(pool))]
+            nodes = {own: rng.choice(pool) for own in "sat" if rng.random() < 0.2}
+            made.append(kind(links, "s", "t", directed=rng.random() < 0.5, nodes=nodes))
+        else:
+            made.append(kind(*made[-1:], *rng.choices(pool, k=rng.randint(1, 3))))
+        pool.append(made[-1])
+    return mdd.parallel(made[-1], leaves[0])
+
+
+def distribution(supply, holds=lambda states: True, exclusive=(), beside=()):
+    masses = defaultdict(float)
+    for states, weight in oracle.worlds(mdd.maximum(supply, *beside), exclusive):
+        if weight and holds(states):
+            masses[oracle.performance(supply, states)] += weight
+    return {value: masses[value] / sum(masses.values()) for value in sorted(masses, reverse=True)}
+
+
+def shortfall(rng, supply):
+    demands = rng.sample([0, 0.5, 1, 2, 2.6, 3, 5, 7.25, 9, 100], rng.choice([1, 1, 2, 3]))
+    if rng.random() < 0.2:
+        load = mdd.Component("load", weights(rng, 3), performance=[1, 2.5, 6])
+        return mdd.shortfall(supply, demand=load)
+    if rng.random() < 0.2:
+        return mdd.threshold(supply, limits=demands, weights=[0.5])
+    return mdd.shortfall(supply, demand=demands)
+
+
+@given(rngs)
+def test_levels_and_distribution_agree_with_enumeration(rng):
+    supply = nest(rng, parts(rng, 4))
+    expected, system = distribution(supply), pickle.loads(pickle.dumps(mdd.System(supply)))
+    by_level = {v: p for v, p in zip(supply.detail.outputs.values, system.probabilities()) if p}
+    assert by_level == close({float(value): p for value, p in expected.items()})
+    if set(supply.detail.outputs.values) != {0, math.inf}:
+        result = system.performance()
+        assert (result.kind, result.values) == ("exact", tuple(map(float, expected)))
+        assert result.probabilities == close(tuple(expected.values()))
+        assert float(system.expected_performance()) == close(
+            sum(v * p for v, p in expected.items())
+        )
+
+
+@given(rngs)
+def test_shortfalls_agree_with_enumeration(rng):
+    top = shortfall(rng, nest(rng, parts(rng, 4)))
+    assert list(mdd.System(top).probabilities()) == close(oracle.distribution(top, top.highest + 1))
+
+
+@fewer
+@given(rngs)
+def test_cut_vectors_are_the_minimal_ones(rng):
+    top = mdd.shortfall(nest(rng, parts(rng, 4, falling=True)), demand=rng.choice([1, 3, 5]))
+    system = mdd.System(top)
+    assert oracle.as_sets(system.cut_sets()) == oracle.as_sets(oracle.minimal_vectors(top, 1))
+    paths = oracle.minimal_vectors(top, 1, downward=True)
+    assert oracle.as_sets(system.path_sets()) == oracle.as_sets(paths)
+
+
+@given(rngs)
+def test_convolution_gives_what_the_diagram_gives(rng):
+    leaves = parts(rng, 6)
+    top = shortfall(rng, nest(rng, leaves, flows=False))
+    top = top | mdd.Event("other", 0.1) if rng.random() < 0.3 else top
+    evidence = {leaves[0]: 1} if rng.random() < 0.3 else {}
+    expected = mdd.System(top).given(evidence)
+    with without_diagrams(elimination=False):
+        system = mdd.System(top).given(evidence)
+        assert list(system.probabilities()) == near(list(expected.probabilities()))
+        found = system.importance(fussell_vesely=False)
+    if found.kind == "exact":
+        for own in expected.importance(fussell_vesely=False):
+            assert found[own.event].birnbaum == near(own.birnbaum)
+            assert found[own.event].given_true == pytest.approx(own.given_true, nan_ok=True)
+
+
+@given(rngs)
+def test_rounding_bounds_the_truth(rng):
+    amounts = [0, *(round(rng.uniform(0, 9), 7) for _ in range(6))]
+    supply = nest(rng, parts(rng, 5, amounts), flows=rng.random() < 0.3)
+    expected, demand = distribution(supply), rng.uniform(0, 12)
+    missed = sum(p for value, p in expected.items() if value < demand)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(routes, "_possible_values", lambda plan: None)
+        patch.setattr(routes, "_MOST_CELLS", rng.choice([100, 3000]))
+        patch.setattr(routes, "_ROUNDED_LEVELS", (16,))
+        result, adequacy = mdd.System(supply).performance(), mdd.System(supply).adequacy(demand)
+    mean = sum(value * p for value, p in expected.items())
+    assert result.mean_lower * (1 - 1e-12) <= mean <= result.mean_upper * (1 + 1e-12)
+    for value, lower, upper in zip(result.values, result.at_most_lower, result.at_most_upper):
+        assert (
+            lower - 1e-12
+            <= sum(p for v, p in expected.items() if float(v) <= value)
+            <= upper + 1e-12
+        )
+    lower, upper = adequacy.bounds["loss_of_load_probability"]
+    assert lower - 1e-12 <= missed <= upper + 1e-12
+    with pytest.MonkeyPatch.context() as patch, without_diagrams(elimination=False, pruning=False):
+        patch.setattr(schedule, "_EARLY", [schedule.Rounding(1e6)])
+        patch.setattr(schedule, "_LATE", [])
+        chance = mdd.System(
+            ~mdd.shortfall(supply, demand=demand) & mdd.Event("x", 0.5)
+        ).probability()
+    assert chance.lower - 1e-12 <= (1 - missed) / 2 <= chance.upper + 1e-12
+
+
+@fewer
+@given(rngs)
+def test_adequacy_agrees_with_enumeration(rng):
+    leaves = parts(rng, 4)
+    supply, profile = nest(rng, leaves), rng.choices([0, 1, 2.1, 3, 4.4, 20], k=5)
+    load = rng.choice([leaves[0], mdd.Component("load", [0.6, 0.4], performance=[2, 5.5])])
+    if set(supply.detail.outputs.values) == {0, math.inf}:
+        return
+    system, expected = mdd.System(supply), distribution(supply)
+    gaps = [(Fraction(str(d)) - v, p) for d in profile for v, p in expected.items()]
+    result = system.adequacy(np.array(profile))
+    assert result.loss_of_load_hours == close(sum(p for gap, p in gaps if gap > 0))
+    assert result.unserved_energy == close(sum(p * gap for gap, p in gaps if gap > 0))
+    gaps = [
+        (oracle.performance(load, states) - oracle.performance(supply, states), p)
+        for states, p in oracle.worlds(supply | load)
+    ]
+    for result in (
+        system.adequacy(load),
+        mdd.System(mdd.shortfall(supply, demand=load)).adequacy(),
+    ):
+        assert result.loss_of_load_probability == close(sum(p for gap, p in gaps if gap > 0))
+        assert result.unserved_energy == close(8760 * sum(p * gap for gap, p in gaps if gap > 0))
+
+
+def test_performance_follows_evidence_and_dependence():
+    a, b = (mdd.Component(name, [0.7, 0.3], performance=[4, 0]) for name in "ab")
+    storm, flood = mdd.Event("storm", 0.2), mdd.Event("flood", 0.1)
+    line = mdd.Conditional("line", [storm], {0: [0.9, 0.1], 1: [0.4, 0.6]})
+    weather = mdd.maximum(storm, flood, name="weather")
+    supply = mdd.parallel(mdd.series(a, line), mdd.series(b, weather))
+    system = mdd.System(supply, exclusive=[[storm, flood]])
+    for evidence, holds in [
+        ({}, lambda states: True),
+        ({"a": 0}, lambda states: not states["a"]),
+        ({"line": 1}, lambda states: states["line"]),
+        ({"weather": 0}, lambda states: not states["storm"] and not states["flood"]),
+    ]:
+        expected = distribution(supply, holds, [[storm, flood]])
+        result = system.given(evidence).performance()
+        assert dict(zip(result.values, result.probabilities)) == close(expected)
+
+
+def test_intervals_bound_the_mean_at_their_ends():
+    a = mdd.Component("a", [None, mdd.Interval(0.1, 0.2)], performance=[10, 0])
+    system = mdd.System(mdd.series(a, mdd.Event("b", mdd.Interval(0, 0.5))))
+    result = system.performance()
+    assert (result.kind, result.mean) == ("bound", None)
+    assert (result.mean_lower, result.mean_upper) == close((4, 9))
+    assert system.adequacy(5).bounds["loss_of_load_probability"] == close((0.1, 0.6))
+    rising = mdd.Component("c", [mdd.Interval(0.1, 0.2), 0.3, None], performance=[1, 5, 0])
+    with pytest.raises(mdd.Error, match="not plainly monotone"):
+        mdd.System(mdd.parallel(a, rising)).performance()
+
+
+def test_plain_events_make_a_block_diagram():
+    a, b, c = (mdd.Event(name, p) for name, p in zip("abc", (0.1, 0.2, 0.3)))
+    blocks = mdd.series(mdd.parallel(a, b), c)
+    for top in (blocks, mdd.shortfall(blocks, demand=5)):
+        assert float(mdd.FaultTree(top).probability()) == close(1 - 0.98 * 0.7)
+        assert oracle.as_sets(mdd.System(top).cut_sets()) == [[("a", 1), ("b", 1)], [("c", 1)]]
+
+
+def test_many_units_keep_their_small_probabilities():
+    sizes = [round(20 + 0.7 * index, 1) for index in range(150)]
+    units = [
+        mdd.Component(f"u{size}", [0.9, 0.07, 0.03], performance=[size, 0.6 * size, 0])
+        for size in sizes
+    ]
+    supply = mdd.parallel(*units)
+    result = mdd.System(supply).performance()
+    assert result.mean == close(0.942 * sum(sizes))
+    assert (result.probabilities[0], result.probabilities[-1]) == close((0.9**150, 0.03**150))
+    chance = mdd.System(mdd.shortfall(supply, demand=9000)).probability()
+    assert (chance.kind, chance.method) == ("exact", "convolution")
+    assert chance.value == close(mdd.System(supply).adequacy(9000).loss_of_load_probability)
+    with pytest.raises(mdd.Error, match="too many to be levels"):
+        mdd.System(supply).probability()
+
+
+@pytest.mark.parametrize("scale", [1e-30, 1 / 3, 0.1 + 0.2, math.pi, 1e25])
+def test_the_unit_does_not_matter(scale):
+    units = [mdd.Component(name, [0.9, 0.1], performance=[scale, 0]) for name in "abc"]
+    line = mdd.Component("line", [1.0, 0.0], performance=[7 * scale, 0])
+    supply = mdd.parallel(mdd.series(mdd.parallel(*units[:2]), line), units[2])
+    assert float(mdd.System(mdd.shortfall(supply, demand=3 * scale)).probability()) == close(0.271)
+    assert mdd.System(supply).adequacy(3 * scale).loss_of_load_probability == close(0.271)
+    assert mdd.System(supply).performance().mean == close(2.7 * scale)
+
+
+def test_depth_is_no_limit():
+    supply = mdd.Component("first", [0.5, 0.5], performance=[1, 0])
+    for index in range(1200):
+        line = mdd.Component(f"line {index}", [1.0, 0.0], performance=[2, 0])
+        spare = mdd.Component(f"spare {index}", [0.001, 0.999], performance=[1, 0])
+        supply = mdd.series(mdd.parallel(supply, spare), line)
+    assert mdd.System(supply).performance().probabilities[-1] == close(0.5 * 0.999**1200)
+
+
+def test_mistakes_are_named():
+    a = mdd.Component("a", [0.9, 0.1], performance=[5, 0])
+    with pytest.raises(mdd.Error, match="'sink' has a negative performance"):
+        mdd.parallel(a, mdd.Component("sink", [0.9, 0.1], performance=[0, -5]))
+    with pytest.raises(mdd.Error, match="the terminal 'x' is not a node"):
+        mdd.max_flow([("s", "t", a)], "s", "x")
+    with pytest.raises(mdd.Error, match="'b' has no performance"):
+        mdd.System(mdd.Event("b", 0.1)).performance()
+    with pytest.raises(mdd.Error, match="the demand of hour 2"):
+        mdd.System(a).adequacy([1, math.nan])
+    with pytest.warns(mdd.ModelWarning, match="counts as a switch"):
+        assert mdd.System(mdd.series(a | mdd.Event("b", 0.1))).probability().kind == "estimate"
