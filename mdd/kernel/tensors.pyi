@@ -1,6 +1,9 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 def add_product(
     out: Any, first: Any, second: Any, strides: Sequence[tuple[int, int, int]]
+) -> None: ...
+def sum_shifted(
+    out: Any, row: Any, shifts: Any, factors: Any, watch: Callable[[], object]
 ) -> None: ...

@@ -1,5 +1,8 @@
-"""Products of tables whose every axis has length 2, without moving them into line first."""
-from libc.stdint cimport uint64_t
+"""Sums of products over arrays: of tables whose every axis has length 2, without moving them into
+line first; and of shifted copies of one row, which is a convolution."""
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memset
 
 from mdd.kernel.machine cimport highest_bit
 
@@ -9,6 +12,8 @@ cdef enum:
     MOST_AXES = 62
     RUN_AXES = 8  # a run of this many axes stays in the first cache while it is reused
     BLOCK_AXES = 7  # their offsets are looked up; those of the others are counted
+    BLOCK_CELLS = 1024  # of a convolution's result; they stay in the first cache
+    CELLS_PER_CHECK = 50000000  # additions between two looks at the clock and for an interrupt
 
 cdef struct Strides:
     size_t out, first, second
@@ -109,3 +114,37 @@ def add_product(double[::1] out, const double[::1] first, const double[::1] seco
         raise Error("a stride leads out of its table")
     with nogil:
         add_all(&out[0], &first[0], &second[0], axes, count)
+
+
+def sum_shifted(
+    double[::1] out, const double[::1] row, const int64_t[::1] shifts, const double[::1] factors,
+    watch
+):
+    """Make `out` the sum of the row's multiples, each moved to the right by its shift."""
+    cdef Py_ssize_t start = 0, stop, count = out.shape[0], terms = shifts.shape[0]
+    cdef Py_ssize_t stride = BLOCK_CELLS * (1 + CELLS_PER_CHECK // (BLOCK_CELLS * (terms + 1)))
+    if factors.shape[0] != terms or terms == 0 or row.shape[0] == 0:
+        raise Error("a convolution needs a row, and a factor for each shift")
+    while start < count:
+        PyErr_CheckSignals()
+        watch()
+        stop = min(count, start + stride)
+        with nogil:
+            while start < stop:
+                sum_block(
+                    &out[0], start, min(stop, start + BLOCK_CELLS), &row[0], row.shape[0],
+                    &shifts[0], &factors[0], terms)
+                start += BLOCK_CELLS
+
+
+cdef void sum_block(
+    double* out, Py_ssize_t start, Py_ssize_t stop, const double* row, Py_ssize_t length,
+    const int64_t* shifts, const double* factors, Py_ssize_t terms
+) noexcept nogil:
+    cdef Py_ssize_t term, at, shift
+    cdef double factor
+    memset(out + start, 0, 8 * (stop - start))
+    for term in range(terms):
+        shift, factor = shifts[term], factors[term]
+        for at in range(max(start, shift), min(stop, length + shift)):
+            out[at] += factor * row[at - shift]

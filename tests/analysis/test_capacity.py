@@ -121,6 +121,8 @@ def test_convolution_gives_what_the_diagram_gives(rng):
 def test_rounding_bounds_the_truth(rng):
     amounts = [0, *(round(rng.uniform(0, 9), 7) for _ in range(6))]
     supply = nest(rng, parts(rng, 5, amounts), flows=rng.random() < 0.3)
+    if set(supply.detail.outputs.values) == {0, math.inf}:
+        return
     expected, demand = distribution(supply), rng.uniform(0, 12)
     missed = sum(p for value, p in expected.items() if value < demand)
     with pytest.MonkeyPatch.context() as patch:

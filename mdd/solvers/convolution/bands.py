@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-_LONG = 50_000  # cells, from which adding in place is worth loading scipy for
-_DENSE = 8  # with more than one cell in so many, a plain convolution is the quicker
+from mdd.budget import Budget
+from mdd.kernel.tensors import sum_shifted
 
 
 class Band(NamedTuple):
@@ -50,36 +50,20 @@ def stretched(payoffs: Band, low: int, high: int) -> Any:
     return np.concatenate([np.full(before, inside[0]), inside, np.full(after, inside[-1])])
 
 
-def added(first: Band, second: Band) -> Band:
+def added(first: Band, second: Band, budget: Budget) -> Band:
     """The masses of a sum. The second should be the one with fewer values."""
-    places = np.flatnonzero(second.cells)
-    if len(places) > _DENSE and len(places) * _DENSE > len(second.cells):
-        return Band(first.start + second.start, np.convolve(first.cells, second.cells))
-    cells = np.zeros(len(first.cells) + len(second.cells) - 1)
-    for place in places.tolist():
-        _add_multiple(cells[place : place + len(first.cells)], first.cells, second.cells[place])
+    places = np.flatnonzero(second.cells).astype(np.int64)
+    cells = np.empty(len(first.cells) + len(second.cells) - 1)
+    sum_shifted(cells, first.cells, places, second.cells[places], budget.check)
     return Band(first.start + second.start, cells)
 
 
-def before_adding(payoffs: Band, masses: Band, low: int, high: int) -> Band:
+def before_adding(payoffs: Band, masses: Band, low: int, high: int, budget: Budget) -> Band:
     """The expected payoff of each value in a range, to which these are still to be added."""
     after = stretched(payoffs, low + masses.start, high + masses.end)
-    places = np.flatnonzero(masses.cells)
-    if len(places) > _DENSE and len(places) * _DENSE > len(masses.cells):
-        return Band(low, np.correlate(after, masses.cells, "valid"))
-    cells = np.zeros(high - low + 1)
-    for place in places.tolist():
-        _add_multiple(cells, after[place : place + len(cells)], masses.cells[place])
+    places, cells = np.flatnonzero(masses.cells).astype(np.int64), np.empty(high - low + 1)
+    sum_shifted(cells, after, -places, masses.cells[places], budget.check)
     return Band(low, cells)
-
-
-def _add_multiple(target: Any, source: Any, factor: float) -> None:
-    if len(target) < _LONG:
-        target += factor * source
-    else:
-        from scipy.linalg import blas
-
-        blas.daxpy(source, target, a=factor)
 
 
 def least(first: Any, second: Any) -> Any:

@@ -77,12 +77,10 @@ class Sweeps:
 
     def _sum(self, term: Term) -> Recursion[Band]:
         total = Band(0, np.full(1, _SCALE))
-        for count, (place, ends) in enumerate(
-            zip(term.below, partial_ranges(self._terms, term, term.below))
-        ):
-            self._budget.check()
+        for place, ends in zip(term.below, partial_ranges(self._terms, term, term.below)):
             own = yield self._up(place)
-            total = bands.held(bands.added(total, own) if count else bands.added(own, total), *ends)
+            pair = (own, total) if place == term.below[0] else (total, own)
+            total = bands.held(bands.added(*pair, self._budget), *ends)
             if total.cells[0] < _UNDERFLOW:
                 first = int(np.argmax(total.cells >= _UNDERFLOW))
                 total = Band(total.start + first, total.cells[first:])
@@ -126,9 +124,8 @@ class Sweeps:
         for kept, gone in ((group[:middle], group[middle:]), (group[middle:], group[:middle])):
             own, ranges = payoffs, partial_ranges(self._terms, term, [*kept, *gone], ends)
             for place, left in zip(reversed(gone), reversed(ranges[:-1])):
-                self._budget.check()
                 if term.role is Role.SUM:
-                    own = bands.before_adding(own, masses[place], *left)
+                    own = bands.before_adding(own, masses[place], *left, self._budget)
                 else:
                     other = bands.spread(masses[place], term.low, term.high)
                     own = Band(term.low, bands.before_least(own.cells, other))
