@@ -63,6 +63,20 @@ def counts(flat: DecisionArray, radices: Sequence[int]) -> dict[int, int]:
     return dict(zip(flat.values, reaching[flat.inner :]))
 
 
+def first_path(flat: DecisionArray) -> Iterator[tuple[int, int]]:
+    """The (position, state) pairs of the least path that avoids the value 0. The array must be
+    reduced, so that every inner node has such a path."""
+    zero = flat.inner + flat.values.index(0) if 0 in flat.values else None
+    edges, node, first_node, first_edge = flat.edges, 0, 0, 0
+    for position, radix, width in zip(flat.positions, flat.radices, flat.widths):
+        if node < first_node + width:
+            start = first_edge + (node - first_node) * radix
+            state = next(state for state in range(radix) if edges[start + state] != zero)
+            node = edges[start + state]
+            yield position, state
+        first_node, first_edge = first_node + width, first_edge + width * radix
+
+
 def paths(flat: DecisionArray, value: int | None) -> Iterator[tuple[list[tuple[int, int]], int]]:
     """Each path, to one value or to any, as its (layer, state) pairs and its value."""
     nodes = flat.nodes()

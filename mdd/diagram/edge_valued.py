@@ -7,7 +7,9 @@ from __future__ import annotations
 
 import itertools
 import math
+import operator
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from attrs import frozen
@@ -18,7 +20,9 @@ from mdd.diagram.diagram import Diagram, result_of
 from mdd.diagram.forest import LARGEST_RADIX
 from mdd.diagram.manager import Manager
 from mdd.errors import Error
+from mdd.files import Path
 from mdd.recursion import Recursion, each, post_order, unwind
+from mdd.rendering import renderer
 
 Edge = tuple[int, int]  # a value, and the node that it leads to; node 0 is the terminal
 Groups = tuple[tuple[str, ...], ...]
@@ -98,6 +102,9 @@ class EdgeValued:
     def __repr__(self) -> str:
         return f"<EdgeValued of {self.size} nodes and {self.edge_count} edges>"
 
+    def _repr_svg_(self) -> str | None:
+        return renderer().notebook_picture(self.to_dot())
+
     @classmethod
     def from_diagram(cls, diagram: Diagram) -> EdgeValued:
         """Convert a diagram to edge-valued form.
@@ -166,6 +173,43 @@ class EdgeValued:
         for position in sorted(values, reverse=True):
             offset, node = table.make(position, [(offset + v, node) for v in values[position]])
         return table.finish((offset, node))
+
+    @classmethod
+    def load(cls, manager: Manager, path: Path) -> EdgeValued:
+        """Read what `save` wrote, with its variables and annotations.
+
+        Parameters
+        ----------
+        manager : Manager
+            New variables go last in its order.
+        path : str or path-like
+
+        Returns
+        -------
+        EdgeValued
+            With the groups that it was saved with.
+
+        Raises
+        ------
+        Error
+            If the file is damaged, or gives a variable another radix or other annotations than
+            it has in the manager. That is then unchanged.
+
+        Examples
+        --------
+        >>> manager = mdd.Manager()
+        >>> a, z = manager.variable("a"), manager.variable("z", 3)
+        >>> total = mdd.EdgeValued.sum_of(manager, ["a", "z"])
+        >>> total.save("total.json")
+        >>> mdd.EdgeValued.load(manager, "total.json") == total
+        True
+        """
+        from mdd.diagram.saving import EDGE_VALUED_FORMAT, read_file
+
+        if not isinstance(manager, Manager):
+            raise Error(f"give a manager and then a path; {manager!r} is not a manager")
+        with manager._forest.lock:
+            return read_file(manager._forest, EDGE_VALUED_FORMAT, partial(_parsed, manager), path)
 
     @property
     def size(self) -> int:
@@ -356,6 +400,55 @@ class EdgeValued:
             whole(self._radix(group), f"the radix of the group {group}", 1, LARGEST_RADIX)
         return self._regrouped(tuple((name,) for name in names))._regrouped(given)
 
+    def save(self, path: Path) -> None:
+        """Write the diagram as JSON, with the manager's variables and annotations.
+
+        Parameters
+        ----------
+        path : str or path-like
+            For `EdgeValued.load`. A file that is there is replaced.
+
+        Examples
+        --------
+        >>> manager = mdd.Manager()
+        >>> a, z = manager.variable("a"), manager.variable("z", 3)
+        >>> mdd.EdgeValued.sum_of(manager, ["a", "z"]).save("total.json")
+        >>> mdd.EdgeValued.load(mdd.Manager(), "total.json").evaluate({"a": 1, "z": 2})
+        3
+        """
+        from mdd.diagram.saving import EDGE_VALUED_FORMAT, EDGE_VALUED_VERSION, write_file
+
+        graph = {"groups": self.groups, "offset": self._offset, "nodes": self._nodes[1:]}
+        forest = self.manager._forest
+        with forest.lock:
+            write_file(forest, EDGE_VALUED_FORMAT, EDGE_VALUED_VERSION, graph, path)
+
+    def to_dot(self, *, depth: int | None = None) -> str:
+        """Draw the diagram in Graphviz's DOT language.
+
+        An edge shows its states and what it adds. The edge into the root has the value where
+        all states are 0.
+
+        Parameters
+        ----------
+        depth : int, optional
+            How many groups to show; the rest is folded into one node. By default a large
+            diagram is folded and a small one is not.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> z = mdd.Manager().variable("z", 3)
+        >>> "2: +10" in mdd.EdgeValued.from_diagram(5 * z).to_dot()
+        True
+        """
+        radices = self.manager.radices
+        groups = [{name: radices[name] for name in group} for group in self.groups]
+        return renderer().edge_valued_dot(groups, self._offset, self._nodes, depth)
+
     def _radix(self, names: Iterable[str]) -> int:
         return math.prod(self.manager.radices[name] for name in names)
 
@@ -414,3 +507,23 @@ class EdgeValued:
 
 def _ungrouped(manager: Manager) -> _UniqueTable:
     return _UniqueTable(manager, tuple((name,) for name in manager.order))
+
+
+def _parsed(manager: Manager, content: Any, radices: Mapping[str, int]) -> EdgeValued:
+    """From a file's content. ValueError and its like if that is unsound."""
+    groups = tuple(listed(group, "a group") for group in content["groups"])
+    names = [name for group in groups for name in group]
+    if not all(groups) or len(set(names)) < len(names):
+        raise ValueError
+    counts = [math.prod(radices[name] for name in group) for group in groups]
+    table, made = _UniqueTable(manager, groups), [(0, 0)]
+    for group, saved in content["nodes"]:
+        group, edges = whole(group, "a group", 0, len(groups) - 1), []
+        for value, child in saved:
+            shift, node = made[whole(child, "an edge", 0, len(made) - 1)]
+            edges.append((operator.index(value) + shift, node))
+        if len(edges) != counts[group] or any(table.nodes[n].group <= group for _, n in edges):
+            raise ValueError
+        made.append(table.make(group, edges))
+    shift, root = made[-1]
+    return table.finish((operator.index(content["offset"]) + shift, root))

@@ -7,7 +7,7 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from mdd.checks import listed
-from mdd.diagram.diagram import Diagram, constant_of, result_of
+from mdd.diagram.diagram import Diagram, result_of
 from mdd.diagram.forest import ANY_EFFORT, Forest
 from mdd.files import Path
 
@@ -163,7 +163,7 @@ class Manager:
         >>> mdd.Manager().constant(3).values
         (3,)
         """
-        return constant_of(self._forest, value)
+        return Diagram._constant(self._forest, value)
 
     def annotate(self, name: str, edges: Sequence[float | Piecewise]) -> None:
         """Put a number, or a piecewise polynomial, on each edge of a variable's nodes.

@@ -6,7 +6,8 @@ import hashlib
 import json
 import math
 import os
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from numpy.polynomial import Legendre
 
@@ -22,6 +23,18 @@ FORMAT = "mdd-diagram"
 VERSION = 2
 """Version 2 adds to a polynomial its integral's error, its caveats, and null for an error without
 bound. A diagram that needs none of these is written as version 1, which release 0.1 reads."""
+EDGE_VALUED_FORMAT = "mdd-edge-valued"
+EDGE_VALUED_VERSION = 1
+
+_FORMATS = {
+    FORMAT: (VERSION, "this diagram is not edge-valued; open it by `manager.load(path)`"),
+    EDGE_VALUED_FORMAT: (
+        EDGE_VALUED_VERSION,
+        "this diagram is edge-valued; open it by `mdd.EdgeValued.load(manager, path)`",
+    ),
+}
+
+T = TypeVar("T")
 
 
 def _checksum(content: Any) -> str:
@@ -31,36 +44,48 @@ def _checksum(content: Any) -> str:
 
 
 def save(forest: Forest, flat: DecisionArray, path: Path) -> None:
-    content = {
-        "variables": [
-            {
-                "name": name,
-                "radix": forest.store.radices[name],
-                "edges": [_encode(edge) for edge in forest.annotations.get(name, ())],
-            }
-            for name in forest.store.names
-        ],
+    graph = {
         "positions": flat.positions,
         "widths": flat.widths,
         "children": flat.edges.tolist(),
         "values": flat.values,
     }
     edges = [edge for row in forest.annotations.values() for edge in row]
-    whole_file = {
-        "format": FORMAT,
-        "version": VERSION if any(map(_needs_version_2, edges)) else 1,
-        "sha256": _checksum(content),
-        "diagram": content,
-    }
-    write_atomically(path, json.dumps(whole_file, separators=(",", ":")) + "\n")
+    write_file(forest, FORMAT, VERSION if any(map(_needs_version_2, edges)) else 1, graph, path)
 
 
 def load(forest: Forest, path: Path) -> tuple[Handle, int]:
     """The diagram's root, and its highest value."""
+    flat, names = read_file(forest, FORMAT, _array, path)
+    return forest.load(flat, names), max(flat.values)
+
+
+def write_file(forest: Forest, form: str, version: int, graph: dict[str, Any], path: Path) -> None:
+    """A diagram's own entries, after the manager's variables."""
+    variables = [
+        {
+            "name": name,
+            "radix": forest.store.radices[name],
+            "edges": [_encode(edge) for edge in forest.annotations.get(name, ())],
+        }
+        for name in forest.store.names
+    ]
+    content = {"variables": variables, **graph}
+    saved = {"format": form, "version": version, "sha256": _checksum(content), "diagram": content}
+    write_atomically(path, json.dumps(saved, separators=(",", ":")) + "\n")
+
+
+def read_file(
+    forest: Forest, form: str, parse: Callable[[Any, dict[str, int]], T], path: Path
+) -> T:
+    """What `parse` makes of the content and the radices. The variables are declared only once
+    all is known to be sound."""
     with blaming(None, Source(str(path))):
         try:
             with open(os.fspath(path), "rb") as stream:
-                variables, flat = _parse(json.load(stream))
+                content = _content(json.load(stream), form)
+            variables = _variables(content["variables"])
+            graph = parse(content, {name: radix for name, (radix, _) in variables.items()})
         except OSError as error:
             raise Error(f"cannot read the file: {(error.strerror or '').lower()}") from None
         except (ValueError, TypeError, LookupError, AttributeError, RecursionError, OverflowError):
@@ -79,41 +104,48 @@ def load(forest: Forest, path: Path) -> tuple[Handle, int]:
         forest.declare(name, radix)
         if edges and name not in forest.annotations:
             forest.annotations[name] = forest.checked_edges(name, edges)
-    names = list(variables)
-    return forest.load(flat, [names[position] for position in flat.positions]), max(flat.values)
+    return graph
 
 
-def _parse(saved: Any) -> tuple[dict[str, tuple[int, list[float | Piecewise]]], DecisionArray]:
-    if saved["format"] != FORMAT:
-        raise ValueError
-    if saved["version"] not in range(1, VERSION + 1):
-        raise Error(
-            f"this diagram is of version {saved['version']}; this release reads 1 to {VERSION}"
-        )
-    content = saved["diagram"]
-    if saved["sha256"] != _checksum(content):
+def _content(saved: Any, form: str) -> Any:
+    newest, how_to_open = _FORMATS[saved["format"]]
+    if saved["format"] != form:
+        raise Error(how_to_open)
+    if saved["version"] not in range(1, newest + 1):
+        known = f"1 to {newest}" if newest > 1 else "1"
+        raise Error(f"this diagram is of version {saved['version']!r}; this release reads {known}")
+    if saved["sha256"] != _checksum(saved["diagram"]):
         raise Error("the diagram is damaged: its checksum does not match")
+    return saved["diagram"]
+
+
+def _variables(saved: Any) -> dict[str, tuple[int, list[float | Piecewise]]]:
     variables = {
         valid_name(variable["name"]): (
             whole(variable["radix"], "a radix", 1, LARGEST_RADIX),
             [_decode(edge) for edge in variable["edges"]],
         )
-        for variable in content["variables"]
+        for variable in saved
     }
-    radices = [radix for radix, _ in variables.values()]
+    if len(variables) != len(saved) or any(
+        len(edges) not in (0, radix) for radix, edges in variables.values()
+    ):
+        raise ValueError
+    return variables
+
+
+def _array(content: Any, radices: dict[str, int]) -> tuple[DecisionArray, list[str]]:
+    """With the variable of each layer."""
     positions = [whole(at, "a position", 0, len(radices) - 1) for at in content["positions"]]
     widths = [whole(width, "a width", 1, None) for width in content["widths"]]
     values = [whole(value, "a value", 0, HIGHEST_VALUE) for value in content["values"]]
     children = [whole(child, "an edge", 0, None) for child in content["children"]]
-    if (
-        len(variables) != len(content["variables"])
-        or positions != sorted(set(positions))
-        or any(len(edges) not in (0, radix) for radix, edges in variables.values())
-    ):
+    if positions != sorted(set(positions)):
         raise ValueError
-    return variables, DecisionArray(
-        positions, [radices[at] for at in positions], widths, children, values
-    )
+    order = list(radices)
+    names = [order[at] for at in positions]
+    flat = DecisionArray(positions, [radices[name] for name in names], widths, children, values)
+    return flat, names
 
 
 def _needs_version_2(edge: float | Piecewise) -> bool:

@@ -9,7 +9,7 @@ from mdd.errors import ModelWarning
 
 STATE_TEST_ADVICE = (
     "`z == 1` and `z != 1` ask whether z is 1 everywhere, and give a plain bool. To test a state, "
-    "write `z.map(lambda state: state == 1)`, or choose by `z.case([...])`"
+    "write `z.exactly(1)` or `z >= 1`, or choose by `z.case([...])`"
 )
 
 

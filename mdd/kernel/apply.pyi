@@ -9,6 +9,9 @@ def fold(
     store: Store, least: bool, operands: list[Handle], highest: int, history: list[int]
 ) -> Handle: ...
 def ite(store: Store, condition: Handle, then: Handle, otherwise: Handle) -> Handle: ...
+def and_exists(
+    store: Store, f: Handle, g: Handle, positions: Sequence[int], f_highest: int, g_highest: int
+) -> Handle: ...
 def rebuild(
     store: Store,
     flat: DecisionArray,

@@ -1,4 +1,4 @@
-"""Apply (Bryant, 1986) on BDDs and MDDs: MIN, MAX, if-then-else, and composition.
+"""Apply (Bryant, 1986) on BDDs and MDDs: MIN, MAX, if-then-else, and-exists, and composition.
 
 On a BDD, MIN is AND and MAX is OR. The recursion runs on the store's own stack of frames.
 """
@@ -199,6 +199,106 @@ def ite(Store store not None, Handle condition, Handle then, Handle otherwise):
     store.check(otherwise)
     store.begin()
     return store.finish(if_then_else(&store.nodes, condition.node, then.node, otherwise.node))
+
+
+cdef struct Product:
+    const uint32_t* quantified  # a flag for each position
+    uint32_t end  # no position from here on is quantified
+    Id key  # stands for the quantified variables in the cache
+    Id ceiling, result_ceiling  # terminals: of the operands, and of their MIN
+    # MIN and MAX run inside the product and use the store's stacks, so it has its own.
+    Frame* frames
+    Id* results
+
+
+cdef Id relational_product(Nodes* nodes, const Product* product, Id f, Id g) noexcept nogil:
+    """The MAX of MIN(f, g) over the quantified variables (Burch, Clarke and Long, 1991), without
+    building that MIN. The frame of such a variable has in `h` the MAX of its branches so far."""
+    cdef Frame* frame = product.frames
+    cdef Id* results = product.results
+    cdef uint32_t position, radix
+    cdef Id result
+    while True:
+        f, g = min(f, g), max(f, g)
+        position = min(nodes.arena[f], nodes.arena[g])
+        if f == ZERO:  # the least id
+            result = ZERO
+        elif position >= product.end:
+            result = extremum(nodes, MINIMUM, f, g, product.ceiling)
+            if result == FAILED:
+                return FAILED
+        else:
+            result = recall(nodes, f, g, product.key)
+        if result == FAILED:
+            if not step(nodes):
+                return FAILED
+            frame += 1
+            frame[0] = Frame(f, g, ZERO, position, 0)
+        while result != FAILED:
+            if frame == product.frames:
+                return result
+            frame.branch += 1
+            radix = nodes.radices[frame.position]
+            if product.quantified[frame.position]:
+                result = frame.h = extremum(nodes, MAXIMUM, frame.h, result, product.result_ceiling)
+                if result != FAILED and result != product.result_ceiling and frame.branch < radix:
+                    break
+            else:
+                results[0] = result
+                results += 1
+                if frame.branch < radix:
+                    break
+                results -= radix
+                result = make(nodes, frame.position, results, radix)
+            if result == FAILED:
+                return FAILED
+            remember(nodes, frame.f, frame.g, product.key, result)
+            frame -= 1
+        f = cofactor(nodes.arena, frame.f, frame.position, frame.branch)
+        g = cofactor(nodes.arena, frame.g, frame.position, frame.branch)
+
+
+cdef Id cube_of(Nodes* nodes, const uint32_t* flags, size_t end, Id* children) noexcept nogil:
+    """The function that is 1 where all flagged variables are in state 0: one node for each set."""
+    cdef Id cube = ONE
+    cdef size_t position, state
+    for position in reversed(range(end)):
+        if flags[position] and cube != FAILED:
+            children[0] = cube
+            for state in range(1, nodes.radices[position]):
+                children[state] = ZERO
+            cube = make(nodes, position, children, nodes.radices[position])
+    return cube
+
+
+def and_exists(
+    Store store not None, Handle f, Handle g, positions, uint32_t f_highest, uint32_t g_highest
+):
+    """The MAX, over all states of some variables, of the MIN of two functions."""
+    cdef Nodes* nodes = &store.nodes
+    cdef array quantified = words(nodes.variables + 1), results = words(nodes.states + 1)
+    cdef array frames = words((nodes.variables + 1) * sizeof(Frame) // sizeof(uint32_t))
+    cdef uint32_t higher = max(f_highest, g_highest), lower = min(f_highest, g_highest)
+    cdef Product product = Product(
+        quantified.data.as_uints, 0, FAILED, FAILED, FAILED,
+        <Frame*>frames.data.as_uints, results.data.as_uints)
+    cdef size_t position
+    for position in positions:
+        if position >= nodes.variables:
+            raise Error("there is no variable at this position")
+        quantified.data.as_uints[position] = True
+        product.end = max(product.end, <uint32_t>position + 1)
+    store.check(f)
+    store.check(g)
+    store.begin()
+    product.ceiling = intern(nodes, TERMINAL, &higher, 1)
+    product.result_ceiling = intern(nodes, TERMINAL, &lower, 1)
+    cdef Id cube = cube_of(nodes, product.quantified, product.end, product.results)
+    if cube == FAILED or product.ceiling == FAILED or product.result_ceiling == FAILED:
+        return store.finish(FAILED)
+    # An offset within a node is no id and no operation's code, so no other memo has this key.
+    product.key = cube + 1
+    return store.finish(relational_product(nodes, &product, f.node, g.node))
 
 
 def rank_in(

@@ -1,4 +1,4 @@
-"""A BDD or MDD, with the states and annotations on its edges."""
+"""A BDD or MDD, with the states and annotations on its edges; or an edge-valued diagram."""
 
 from __future__ import annotations
 
@@ -36,6 +36,27 @@ def _edge_label(lines: list[str]) -> str:
     return quoted(*(f" {line} " for line in lines))
 
 
+def _layers_shown(widths: Sequence[int], depth: int | None) -> int:
+    fitting = max(1, sum(total <= _MOST_NODES for total in itertools.accumulate(widths)))
+    return min(len(widths), fitting if depth is None else whole(depth, "the depth", 1))
+
+
+def _inner_node(node: int, name: str) -> str:
+    return f'n{node} [label={quoted(*wrapped(name))}, style=filled, fillcolor="{WASH}"];'
+
+
+def _terminal(node: str, value: int) -> str:
+    return f'{node} [shape=box, width=0.35, height=0.35, penwidth=1.5, label="{value}"];'
+
+
+def _finished(statements: list[str], shown: int, widths: Sequence[int]) -> str:
+    """With a node for the layers that are folded away."""
+    if shown == len(widths):
+        return graph(statements)
+    rest = f'rest [shape=folder, label="{sum(widths[shown:]):,} more nodes"];'
+    return graph([*statements, rest], f"Folded to depth {shown}, of {len(widths)} variables.")
+
+
 def diagram_dot(
     flat: DecisionArray,
     names: Sequence[str],
@@ -43,15 +64,12 @@ def diagram_dot(
     depth: int | None,
 ) -> str:
     starts = [0, *itertools.accumulate(flat.widths)]
-    fitting = max(1, sum(start <= _MOST_NODES for start in starts) - 1)
-    layers = min(flat.depth, fitting if depth is None else whole(depth, "the depth", 1))
+    layers = _layers_shown(flat.widths, depth)
     edges, statements, reached = iter(flat.edges), [], {"n0"}
     for name, radix, start, end in zip(names[:layers], flat.radices, starts, starts[1:]):
         statements.append(f"{{rank=same; {' '.join(f'n{node}' for node in range(start, end))}}}")
         for node in range(start, end):
-            statements.append(
-                f'n{node} [label={quoted(*wrapped(name))}, style=filled, fillcolor="{WASH}"];'
-            )
+            statements.append(_inner_node(node, name))
             targets: dict[str, list[str]] = {}
             for state, child in enumerate(itertools.islice(edges, radix)):
                 text = str(state)
@@ -67,12 +85,43 @@ def diagram_dot(
         for i, value in enumerate(flat.values)
         if f"n{flat.inner + i}" in reached
     }
-    statements += [
-        f'{node} [shape=box, width=0.35, height=0.35, penwidth=1.5, label="{value}"];'
-        for node, value in terminals.items()
-    ]
+    statements += [_terminal(node, value) for node, value in terminals.items()]
     statements.append(f"{{rank=sink; {' '.join(terminals)}}}")
-    if layers == flat.depth:
-        return graph(statements)
-    statements.append(f'rest [shape=folder, label="{flat.inner - starts[layers]:,} more nodes"];')
-    return graph(statements, f"Folded to depth {layers}, of {flat.depth} variables.")
+    return _finished(statements, layers, flat.widths)
+
+
+def edge_valued_dot(
+    groups: Sequence[Mapping[str, int]],
+    offset: int,
+    nodes: Sequence[tuple[int, Sequence[tuple[int, int]]]],
+    depth: int | None,
+) -> str:
+    """A group has its variables' radices. A node has its group, and each edge its value and its
+    child; the first node is the terminal, and the last the root."""
+    by_group: dict[int, list[int]] = {}
+    for node in range(1, len(nodes)):
+        by_group.setdefault(nodes[node][0], []).append(node)
+    layers = sorted(by_group.items())
+    widths = [len(members) for _, members in layers]
+    shown = _layers_shown(widths, depth)
+    drawn = {0, *(node for _, members in layers[:shown] for node in members)}
+    reached = {len(nodes) - 1}
+    statements = [
+        "start [shape=point];",
+        f"start -> n{len(nodes) - 1} [label={_edge_label([str(offset)])}];",
+    ]
+    for group, members in layers[:shown]:
+        statements.append(f"{{rank=same; {' '.join(f'n{node}' for node in members)}}}")
+        for node in members:
+            statements.append(_inner_node(node, ", ".join(groups[group])))
+            targets: dict[str, list[str]] = {}
+            all_states = itertools.product(*map(range, groups[group].values()))
+            for states, (value, child) in zip(all_states, nodes[node][1]):
+                text = f"{', '.join(map(str, states))}: {value:+}"
+                targets.setdefault(f"n{child}" if child in drawn else "rest", []).append(text)
+                reached.add(child)
+            for target, lines in targets.items():
+                statements.append(f"n{node} -> {target} [label={_edge_label(lines)}];")
+    if 0 in reached:
+        statements += [_terminal("n0", 0), "{rank=sink; n0}"]
+    return _finished(statements, shown, widths)
