@@ -16,8 +16,10 @@ from mdd.model.node import Gate, Node, gate
 
 def _diagrams(inputs: Sequence[Any], name: str | None) -> list[Diagram] | None:
     """The inputs as diagrams of one manager, if any of them is a diagram."""
-    first = next((given for given in inputs if isinstance(given, Diagram)), None)
-    if first is None:
+    for first in inputs:
+        if isinstance(first, Diagram):
+            break
+    else:
         return None
     if name is not None:
         raise Error("a diagram has no name")
@@ -25,7 +27,7 @@ def _diagrams(inputs: Sequence[Any], name: str | None) -> list[Diagram] | None:
 
 
 @overload
-def maximum(*inputs: Node, name: str | None = None) -> Gate: ...
+def maximum(*inputs: Node | int, name: str | None = None) -> Gate: ...  # type: ignore[overload-overlap]
 @overload
 def maximum(*inputs: Diagram | int) -> Diagram: ...
 def maximum(*inputs: Any, name: str | None = None) -> Gate | Diagram:
@@ -33,8 +35,8 @@ def maximum(*inputs: Any, name: str | None = None) -> Gate | Diagram:
 
     Parameters
     ----------
-    *inputs : Node, or Diagram or int
-        Nodes of a model; or diagrams of one manager, among which a whole number is a constant.
+    *inputs : Node, Diagram or int
+        Nodes of a model, or diagrams of one manager. A whole number is a constant.
     name : str, optional
         Of the gate. A diagram has none.
 
@@ -56,7 +58,7 @@ def maximum(*inputs: Any, name: str | None = None) -> Gate | Diagram:
 
 
 @overload
-def minimum(*inputs: Node, name: str | None = None) -> Gate: ...
+def minimum(*inputs: Node | int, name: str | None = None) -> Gate: ...  # type: ignore[overload-overlap]
 @overload
 def minimum(*inputs: Diagram | int) -> Diagram: ...
 def minimum(*inputs: Any, name: str | None = None) -> Gate | Diagram:
@@ -64,8 +66,8 @@ def minimum(*inputs: Any, name: str | None = None) -> Gate | Diagram:
 
     Parameters
     ----------
-    *inputs : Node, or Diagram or int
-        Nodes of a model; or diagrams of one manager, among which a whole number is a constant.
+    *inputs : Node, Diagram or int
+        Nodes of a model, or diagrams of one manager. A whole number is a constant.
     name : str, optional
         Of the gate. A diagram has none.
 
@@ -87,7 +89,7 @@ def minimum(*inputs: Any, name: str | None = None) -> Gate | Diagram:
 
 
 @overload
-def at_least(k: int, *inputs: Node, name: str | None = None) -> Gate: ...
+def at_least(k: int, *inputs: Node | int, name: str | None = None) -> Gate: ...  # type: ignore[overload-overlap]
 @overload
 def at_least(k: int, *inputs: Diagram | int) -> Diagram: ...
 def at_least(k: int, *inputs: Any, name: str | None = None) -> Gate | Diagram:
@@ -97,8 +99,8 @@ def at_least(k: int, *inputs: Any, name: str | None = None) -> Gate | Diagram:
     ----------
     k : int
         How many inputs must reach a level, from 0 to their number.
-    *inputs : Node, or Diagram or int
-        Nodes of a model; or diagrams of one manager, among which a whole number is a constant.
+    *inputs : Node, Diagram or int
+        Nodes of a model, or diagrams of one manager. A whole number is a constant.
     name : str, optional
         Of the gate. A diagram has none.
 
@@ -118,7 +120,9 @@ def at_least(k: int, *inputs: Any, name: str | None = None) -> Gate | Diagram:
 
 
 @overload
-def ite(condition: Node, then: Node, otherwise: Node, *, name: str | None = None) -> Gate: ...
+def ite(
+    condition: Node, then: Node | int, otherwise: Node | int, *, name: str | None = None
+) -> Gate: ...
 @overload
 def ite(condition: Diagram, then: Diagram | int, otherwise: Diagram | int) -> Diagram: ...
 def ite(condition: Any, then: Any, otherwise: Any, *, name: str | None = None) -> Gate | Diagram:
@@ -127,9 +131,9 @@ def ite(condition: Any, then: Any, otherwise: Any, *, name: str | None = None) -
     Parameters
     ----------
     condition : Node or Diagram
-    then : Node, or Diagram or int
+    then : Node, Diagram or int
         The result where the condition is above level 0.
-    otherwise : Node, or Diagram or int
+    otherwise : Node, Diagram or int
         The result where it is at level 0.
     name : str, optional
         Of the gate. A diagram has none.
@@ -143,7 +147,7 @@ def ite(condition: Any, then: Any, otherwise: Any, *, name: str | None = None) -
     ------
     Error
         If the condition is a bool, which is what ``z == 1`` and ``z != 1`` give. Test a state
-        of a diagram by ``z.map(lambda state: state == 1)``.
+        by ``z.exactly(1)`` or ``z >= 1``.
 
     Examples
     --------
@@ -153,7 +157,7 @@ def ite(condition: Any, then: Any, otherwise: Any, *, name: str | None = None) -
     0.175
     """
     inputs = condition, then, otherwise
-    if isinstance(condition, bool) and not isinstance(then, Node):
+    if isinstance(condition, bool) and any(isinstance(own, Diagram) for own in inputs):
         raise Error(f"the condition is not a diagram: {STATE_TEST_ADVICE}")
     diagrams = _diagrams(inputs, name)
     return diagrams[0].ite(*diagrams[1:]) if diagrams else gate("ite", inputs, name=name)

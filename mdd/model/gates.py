@@ -7,10 +7,10 @@ from typing import Any
 
 from mdd.checks import whole
 from mdd.errors import Error
-from mdd.model.node import Constant, Gate, Node, checked_inputs, constant, gate
+from mdd.model.node import Constant, Gate, Node, constant, gate, inputs_or_constants
 
 
-def mirror(node: Node, highest: int, *, name: str | None = None) -> Gate:
+def mirror(node: Node | int, highest: int, *, name: str | None = None) -> Gate:
     """Make a gate whose level is `highest` minus the node's: NOT, on a given scale.
 
     ``~node`` does the same about the node's own highest level.
@@ -41,11 +41,11 @@ def mirror(node: Node, highest: int, *, name: str | None = None) -> Gate:
     """
     mirrored = gate("not", [node], highest=whole(highest, "the highest level", 1), name=name)
     if mirrored.highest > highest:
-        raise Error(f"{node!r} reaches level {node.highest}, above {highest}")
+        raise Error(f"{node!r} reaches level {mirrored.highest}, above {highest}")
     return mirrored
 
 
-def countered(threat: Node, *countermeasures: Node, name: str | None = None) -> Gate:
+def countered(threat: Node | int, *countermeasures: Node | int, name: str | None = None) -> Gate:
     """Make a gate that has the threat's level, or 0 when any of the countermeasures works.
 
     Parameters
@@ -68,7 +68,7 @@ def countered(threat: Node, *countermeasures: Node, name: str | None = None) -> 
     >>> round(float(mdd.FaultTree(top).probability()), 3)
     0.03
     """
-    defences = checked_inputs(countermeasures)
+    defences = inputs_or_constants(countermeasures)
     works = defences[0] if len(defences) == 1 else gate("max", defences)
     return gate("ite", [works, constant(0), threat], name=name)
 

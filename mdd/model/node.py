@@ -4,19 +4,23 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral
 from operator import attrgetter
 from typing import Any, NamedTuple, Self, TypeVar
 
-from attrs import frozen
+from attrs import fields, frozen
 
 from mdd.checks import valid_name, whole
 from mdd.errors import Error, Source
+from mdd.model.fields import set_fields
 from mdd.model.gate_kinds.kind import GateKind
 from mdd.model.gate_kinds.logical import LOGICAL
 from mdd.model.pickling import Vertex
 from mdd.recursion import post_order
 
 T = TypeVar("T")
+
+BOOL_ADVICE = "`==` does not test a level, but `node.exactly(1)` and `node >= 1` do"
 
 
 class Reference(NamedTuple):
@@ -40,6 +44,8 @@ class Node(Vertex):
 
     Nodes are immutable, and equal only to themselves. Operators make gates of them: ``a | b`` is
     MAX (OR), ``a & b`` is MIN (AND), ``~a`` mirrors the level (NOT), and ``a ^ b`` is exclusive OR.
+    A whole number on either side is a constant. ``a >= 2`` is an event, at level 1 where `a` is at
+    level 2 or worse; `>`, `<=`, `<` and `exactly` are alike, and all take a state's name too.
     A node has no truth value, so `and`, `or` and `not` raise `Error`.
 
     Attributes
@@ -115,23 +121,79 @@ class Node(Vertex):
         """
         return changed(self, name=valid_name(name), label=self.label if label is None else label)
 
+    def exactly(self, level: int | str) -> Gate:
+        """Make the event that the node is at just this level.
+
+        Parameters
+        ----------
+        level : int or str
+            Its number; or the name of a component's state, if no other state has that level.
+
+        Returns
+        -------
+        Gate
+            At level 1 where that is so, and else at 0.
+
+        Raises
+        ------
+        Error
+            If the level is above the node's highest, or the state is unknown or shares its level.
+
+        Examples
+        --------
+        >>> pump = mdd.Component("pump", [0.7, 0.2, 0.1], states=["new", "worn", "broken"])
+        >>> tops = pump.exactly(1), pump >= "worn"
+        >>> [round(float(mdd.System(top).probability()), 3) for top in tops]
+        [0.2, 0.3]
+        """
+        return self._tested("exactly", level)
+
+    def _tested(self, relation: str, level: int | str) -> Gate:
+        from mdd.model.gate_kinds.level_test import level_test, tested_level
+
+        return level_test(self, relation, tested_level(self, level))
+
     def _below(self) -> Iterable[Node]:
         return self.inputs
 
-    def __and__(self, other: Node) -> Gate:
+    def __ge__(self, level: int | str) -> Gate:
+        return self._tested("at-least", level)
+
+    def __gt__(self, level: int | str) -> Gate:
+        return self._tested("above", level)
+
+    def __le__(self, level: int | str) -> Gate:
+        return self._tested("at-most", level)
+
+    def __lt__(self, level: int | str) -> Gate:
+        return self._tested("below", level)
+
+    def __and__(self, other: Node | int) -> Gate:
         return gate("min", (self, other))
 
-    def __or__(self, other: Node) -> Gate:
+    def __rand__(self, other: int) -> Gate:
+        return gate("min", (other, self))
+
+    def __or__(self, other: Node | int) -> Gate:
         return gate("max", (self, other))
 
-    def __xor__(self, other: Node) -> Gate:
+    def __ror__(self, other: int) -> Gate:
+        return gate("max", (other, self))
+
+    def __xor__(self, other: Node | int) -> Gate:
         return gate("xor", (self, other))
+
+    def __rxor__(self, other: int) -> Gate:
+        return gate("xor", (other, self))
 
     def __invert__(self) -> Gate:
         return gate("not", (self,))
 
     def __bool__(self) -> bool:
-        raise Error("a node has no truth value; write & | ~ in place of and, or, not")
+        raise Error(
+            "a node has no truth value; write & | ~ in place of and, or, not, and put each "
+            "comparison in brackets: `(a >= 1) & (a < 3)`"
+        )
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.name!r}>"
@@ -162,9 +224,9 @@ class Gate(Node):
     kind : GateKind
         The object that implements it; `operation` is its name.
     k : int
-        For an at-least gate, how many inputs must reach a level; else 0.
+        For an at-least gate, how many inputs must reach a level; for a test, its level; else 0.
     detail : object
-        A table gate's array of levels, or a sum's terms; else None.
+        A table gate's array of levels, a sum's terms, or a test's relation; else None.
     axes : tuple of tuples of int
         For a table gate, the levels of each input along its axis.
     name, label, source, references, attributes, highest, caveats : as for `Node`
@@ -184,7 +246,7 @@ class Gate(Node):
 
     @property
     def operation(self) -> str:
-        """The name of its kind: min, max, atleast, not, xor, ite, table or sum.
+        """The name of its kind: min, max, atleast, not, xor, ite, test, table, sum and so on.
 
         Examples
         --------
@@ -223,34 +285,45 @@ def passed_on(node: Node) -> Sequence[Node]:
     return node.kind.passed_on(node) if isinstance(node, Gate) else ()
 
 
-def changed(original: T, **fields: Any) -> T:
+def changed(original: T, **values: Any) -> T:
     """A copy of a frozen value with some fields replaced, unchecked."""
     duplicate = copy.copy(original)
-    for key, value in fields.items():
-        object.__setattr__(duplicate, key, value)
+    set_fields(duplicate, values)
     return duplicate
 
 
 def checked_inputs(inputs: Iterable[Any]) -> tuple[Node, ...]:
     nodes = tuple(inputs)
     for node in nodes:
-        if isinstance(node, bool):
-            raise Error(
-                f"a gate's input must be a component or a gate, not {node}; `==` does not test a "
-                "state, but `from_function(lambda level: level == 1, [node])` does"
-            )
         if not isinstance(node, Node):
-            raise Error(f"a gate's input must be a component or a gate, not {node!r}")
+            advice = f"; {BOOL_ADVICE}" if isinstance(node, bool) else ""
+            raise Error(f"a gate's input must be a component or a gate, not {node!r}{advice}")
     if not nodes:
         raise Error("a gate needs at least one input")
     return nodes
 
 
+def inputs_or_constants(inputs: Iterable[Any]) -> tuple[Node, ...]:
+    """As `checked_inputs`, but a whole number is the constant at that level."""
+    given = tuple(inputs)
+    for node in given:
+        if not isinstance(node, Node):
+            return checked_inputs(constant(own) if _is_whole(own) else own for own in given)
+    return given or checked_inputs(given)
+
+
+def _is_whole(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool)
+
+
+_GATE_DEFAULTS = {own.name: own.default for own in fields(Gate)}
+
+
 def gate(
-    operation: str, inputs: Iterable[Node], k: int = 0, highest: int = 1, **about: Any
+    operation: str, inputs: Iterable[Node | int], k: int = 0, highest: int = 1, **about: Any
 ) -> Gate:
     """A logical gate, on a scale that reaches at least `highest`."""
-    nodes = checked_inputs(inputs)
+    nodes = inputs_or_constants(inputs)
     if operation == "atleast" and whole(k, "k", 0, None) > len(nodes):
         raise Error(f"a gate asks for at least {k} of only {len(nodes)} inputs")
     if about.get("name") is not None:
@@ -259,7 +332,12 @@ def gate(
     for node in selected:
         if node.highest > highest:
             highest = node.highest
-    return Gate(kind=LOGICAL[operation], inputs=nodes, k=k, highest=highest, **about)
+    # As Gate(...) would, but without a Python call for each field.
+    made = object.__new__(Gate)
+    set_fields(made, _GATE_DEFAULTS)
+    set_fields(made, {"kind": LOGICAL[operation], "inputs": nodes, "k": k, "highest": highest})
+    set_fields(made, about)
+    return made
 
 
 def constant(level: int, *, name: str | None = None) -> Constant:

@@ -22,11 +22,11 @@ def test_a_constant_diagram_equals_its_value():
     a, b, z = manager.variable("a"), manager.variable("b"), manager.variable("z", 3)
     assert (a & ~a) == 0 and (a | ~a) == 1 and (a | ~a) != 0 and a != 0
     assert {a & ~a: "never"}[0] == "never"
-    with pytest.raises(mdd.Error, match=r"z\.map\(lambda"):
+    with pytest.raises(mdd.Error, match=r"z\.exactly\(1\)"):
         mdd.ite(z == 1, a, b)
-    with pytest.warns(mdd.ModelWarning, match=r"z\.map\(lambda"):
+    with pytest.warns(mdd.ModelWarning, match=r"z\.exactly\(1\)"):
         assert a & (z == 1) == 0
-    with pytest.raises(mdd.Error, match="from_function"):
+    with pytest.raises(mdd.Error, match="exactly"):
         mdd.ite(A == 1, A, B)
     assert mdd.ite(z.map(lambda state: state == 1), a, b) == z.case([b, a, b])
 

@@ -1,20 +1,84 @@
-"""Whether a node has reached a level, as an event."""
+"""A comparison of a node's level with a fixed one, as an event."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
-from mdd.model.gate_kinds.kind import GateFields, GateKind, Terms
-from mdd.model.node import Gate, Node
+from mdd.checks import whole
+from mdd.errors import Error, suggestion
+from mdd.model.gate_kinds.kind import GateFields, GateKind, Symbol, Terms
+from mdd.model.node import BOOL_ADVICE, Gate, Node
+
+
+class Relation(NamedTuple):
+    sign: str
+    holds: Callable[[int, int], bool]
+
+
+RELATIONS = {
+    "at-least": Relation("≥", operator.ge),
+    "above": Relation(">", operator.gt),
+    "at-most": Relation("≤", operator.le),
+    "below": Relation("<", operator.lt),
+    "exactly": Relation("=", operator.eq),
+}
 
 
 class LevelTest(GateKind):
-    name = "reaches"
+    """The gate's `detail` names the relation, and its `k` is the level."""
+
+    name = "test"
 
     def lower(self, gate: GateFields, inputs: Sequence[int], terms: Terms) -> int:
-        return terms.graph.reaches(inputs[0], gate.k)
+        holds, levels = RELATIONS[gate.detail].holds, range(terms.graph.highest[inputs[0]] + 1)
+        return terms.graph.mapped(inputs[0], [int(holds(level, gate.k)) for level in levels])
+
+    def symbol(self, gate: GateFields, multi_state: bool) -> Symbol:
+        return Symbol("other", f"{RELATIONS[gate.detail].sign} {gate.k}")
+
+
+def level_test(node: Node, relation: str, level: int) -> Gate:
+    """1 where the node's level stands in this relation to the given one, else 0."""
+    return Gate(kind=LevelTest(), inputs=(node,), k=level, detail=relation)
 
 
 def reaches(node: Node, level: int) -> Gate:
-    """1 where the node is at this level or above, else 0."""
-    return Gate(kind=LevelTest(), inputs=(node,), k=level)
+    return level_test(node, "at-least", level)
+
+
+def tested_level(node: Node, given: Any) -> int:
+    """A level of the node, as a user gives it: by its number, or by the name of a state."""
+    if isinstance(given, str):
+        return _level_of_state(node, given)
+    if isinstance(given, bool):
+        raise Error(f"a level is a number or a state's name, not {given}; {BOOL_ADVICE}")
+    if isinstance(given, Node):
+        raise Error(
+            f"{node!r} can be compared with a level, but not with another node; in a formula, "
+            "put each comparison in brackets: `(a >= 1) & (b >= 2)`"
+        )
+    level = whole(given, "the level", 0, None)
+    if level > node.highest:
+        raise Error(
+            f"{node!r} has no level {level}: its highest is {node.highest}. To test a "
+            "performance, use `shortfall` or `threshold`"
+        )
+    return level
+
+
+def _level_of_state(node: Node, state: str) -> int:
+    levels = dict(zip(getattr(node, "states", None) or (), getattr(node, "levels", ())))
+    if not levels:
+        raise Error(f"{node!r} has no named states; give '{state}' as the number of a level")
+    if state not in levels:
+        raise Error(f"'{node.name}' has no state '{state}'{suggestion(state, levels)}")
+    level: int = levels[state]
+    for other, own in levels.items():
+        if own == level and other != state:
+            raise Error(
+                f"a test is of a level, and '{state}' shares level {level} of '{node.name}' with "
+                f"'{other}'; give the level, or give the state a level of its own"
+            )
+    return level
