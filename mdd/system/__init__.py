@@ -7,6 +7,7 @@ called, to keep start-up short.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from mdd.checks import listed, number
 from mdd.compiler.compiled_model import CompiledModel
@@ -24,6 +25,9 @@ from mdd.system.time import OverTime
 from mdd.system.tops import as_analyzed, tops_named
 from mdd.system.uncertainty import Uncertainty
 
+if TYPE_CHECKING:
+    from mdd.diagram.diagram import Diagram
+
 
 class System(Probabilities, Sets, OverTime, Quantities, Uncertainty, Threats, Overview):
     """A model's top node, with its scale: the object that every analysis is asked of.
@@ -38,8 +42,10 @@ class System(Probabilities, Sets, OverTime, Quantities, Uncertainty, Threats, Ov
 
     Parameters
     ----------
-    top : Node
-        The gate or component whose level is the system's.
+    top : Node or Diagram
+        The gate or component whose level is the system's. A diagram's value serves as well: each
+        variable that it depends on becomes a component, with a level for each state and with its
+        present annotations as probabilities. Without those, the structural analyses still work.
     scale : sequence of str or Level, optional
         The levels, best first: two or more, and enough for the top's highest. By default they are
         "operational" and "failed", or their numbers if there are more than two.
@@ -69,7 +75,7 @@ class System(Probabilities, Sets, OverTime, Quantities, Uncertainty, Threats, Ov
 
     def __init__(
         self,
-        top: Node,
+        top: Node | Diagram,
         *,
         scale: Sequence[str | Level] | None = None,
         exclusive: Iterable[Sequence[Component]] = (),
@@ -80,9 +86,8 @@ class System(Probabilities, Sets, OverTime, Quantities, Uncertainty, Threats, Ov
         levels = tuple(s if isinstance(s, Level) else Level(s) for s in steps)
         groups = exclusive_groups(exclusive)
         mission = number(mission_time, "the mission time", 0)
-        self._adopt(
-            Query(Model(checked_inputs([top]), levels or None, groups, mission_time=mission), top)
-        )
+        node = top if isinstance(top, Node) else _node_for(top)
+        self._adopt(Query(Model((node,), levels or None, groups, mission_time=mission), node))
         if order is not None:
             self._query = self.with_order(order)._query
 
@@ -92,7 +97,7 @@ class FaultTree(System):
 
     Parameters
     ----------
-    top : Node
+    top : Node or Diagram
         The top event.
     scale : sequence of str or Level, optional
         The levels, best first; by default "operational" and "failed".
@@ -127,6 +132,16 @@ class FaultTree(System):
                     node.source,
                 )
         super()._adopt(query)
+
+
+def _node_for(top: object) -> Node:
+    from mdd.diagram.diagram import Diagram
+    from mdd.diagram.edge_valued import EdgeValued
+    from mdd.system.diagram_top import top_of
+
+    if isinstance(top, EdgeValued):
+        raise Error("an edge-valued diagram is no top, but its `to_diagram()` is")
+    return top_of(top) if isinstance(top, Diagram) else checked_inputs([top])[0]
 
 
 def systems_named(model: Model, name: str | None) -> list[System]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from mdd.graph import AT_LEAST, DUAL, MAP, MAX, MIN, Graph
+from mdd.graph import AT_LEAST, AUTOMATON, DUAL, MAP, MAX, MIN, Graph
+from mdd.model.gate_kinds.given_diagram import GivenDiagram
 
 Table = tuple[int, ...] | None
 
@@ -11,6 +12,7 @@ def push_maps(graph: Graph, root: int) -> int:
     """A rising map passes through MIN, MAX and at-least; a falling one turns them over.
 
     It passes a shared gate, which copies that gate, only to make a multi-valued one binary.
+    A given diagram takes its only map into its terminals, and so needs no race of orders.
     """
     if MAP not in graph.kinds:
         return root
@@ -29,7 +31,12 @@ def push_maps(graph: Graph, root: int) -> int:
     for term in terms:
         for table, inner in wanted[term].items():
             inputs = [new[below, inner] for below in graph.inputs[term]]
-            new[term, table] = _rebuilt(graph, term, table, inner, inputs)
+            detail = graph.details[term]
+            if table is not None and isinstance(detail, GivenDiagram) and len(wanted[term]) == 1:
+                mapped = detail.mapped(graph.padded(table, term))
+                new[term, table] = graph.add(AUTOMATON, tuple(inputs), mapped, max(table))
+            else:
+                new[term, table] = _rebuilt(graph, term, table, inner, inputs)
     return new[root, None]
 
 
