@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from mdd.collection import without_collection
 from mdd.graph import Kind
 from mdd.kernel.flat import DecisionArray
 from mdd.kernel.sweep import Sweep
@@ -56,15 +57,14 @@ class CompiledRoot:
 
     @cached_property
     def sweep(self) -> Sweep:
-        variables = [list(module.variables) for module in self.modules]
+        variables = [module.variables for module in self.modules]
         # Components that were simplified away count as variables that the top ignores.
-        variables[-1] += sorted(set(range(len(self.components))).difference(*variables))
-        spans = list(zip(self.rows, self.radices))
-        return Sweep(
-            self.rows[len(self.components)],
-            [module.array for module in self.modules],
-            [[spans[v] for v in listed] for listed in variables],
-        )
+        ignored = set(range(len(self.components))).difference(*variables)
+        variables[-1] = (*variables[-1], *sorted(ignored))
+        with without_collection():
+            span_of = list(zip(self.rows, self.radices)).__getitem__
+            spans = [tuple(map(span_of, listed)) for listed in variables]
+        return Sweep(self.rows[len(self.components)], [own.array for own in self.modules], spans)
 
     @cached_property
     def order(self) -> list[int]:

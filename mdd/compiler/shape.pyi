@@ -1,6 +1,7 @@
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
+from mdd.compiler.compiled_root import Module
 from mdd.compiler.modules import Piece
 from mdd.graph import Graph, Kind
 
@@ -31,4 +32,10 @@ class Shape:
 def shapes_of_pieces(
     graph: Graph, pieces: Iterable[Piece], values: list[Sequence[int]], reuse: bool = False
 ) -> Iterator[tuple[Shape, list[int]]]: ...
+def modules_of_pieces(
+    graph: Graph,
+    pieces: Iterable[Piece],
+    values: list[Sequence[int]],
+    build: Callable[[Shape], Module],
+) -> list[Module]: ...
 def trend_of(values: Sequence[int]) -> int: ...

@@ -4,12 +4,14 @@ cimport cython
 
 from mdd.graph cimport Graph
 
+from mdd.compiler.compiled_root import Module
 from mdd.graph import AT_LEAST, AUTOMATON, MAP, MAX, MIN, ROOTS, SUM, TABLE
 
 RISES, FALLS = 1, 2
 """Flags: the module's value can rise, or fall, as a leaf rises."""
 
 _OPPOSITE = {RISES: FALLS, FALLS: RISES, RISES | FALLS: RISES | FALLS}
+cdef object _new_tuple = tuple.__new__  # a named tuple's own constructor is Python code
 
 
 @cython.auto_pickle(True)
@@ -120,47 +122,65 @@ def shapes_of_pieces(Graph graph not None, pieces, list values not None, bint re
     """
     cdef dict numbers = {}, sizes = {}, lone_gates = {}
     cdef list gates, leaves, variables, own
-    cdef Py_ssize_t number = len(values), size
+    cdef Py_ssize_t size, total, largest, number = len(values)
+    cdef bint by_size
     for piece in pieces:
         root, gates, leaves = piece[0], piece[1], piece[2]
-        if len(gates) == 1:
+        total, largest, by_size = 0, 0, True
+        for leaf in leaves:
+            size = sizes.get(leaf, 1)
+            total, largest, by_size = total + size, size, by_size and size >= largest
+        if len(gates) == 1 and not by_size:
             # With the largest part last, writing out a chain of modules copies only small ones.
             _sort_by_size(leaves, sizes)
-        variables = [numbers.get(leaf, graph.details[leaf]) for leaf in leaves]
-        own = [values[variable] for variable in variables]
+        variables, own = [], []
+        for leaf in leaves:
+            variable = numbers.get(leaf, graph.details[leaf])
+            variables.append(variable)
+            own.append(values[variable])
         if reuse and len(gates) == 1 and graph.details[root] is None:
             key = _lone_gate_key(graph, root, leaves, own)
-            shape = lone_gates.get(key) or lone_gates.setdefault(key, Shape(graph, piece, own))
+            shape = lone_gates.get(key)
+            if shape is None:
+                shape = lone_gates[key] = Shape(graph, piece, own)
         else:
             shape = Shape(graph, piece, own)
         yield shape, variables
-        size = 0
-        for leaf in leaves:
-            size += <Py_ssize_t>sizes.get(leaf, 1)
-        numbers[root], sizes[root] = number, size
+        numbers[root], sizes[root] = number, total
         number += 1
 
 
-cdef int _sort_by_size(list leaves, dict sizes) except -1:
-    cdef Py_ssize_t size, largest = 0
-    for leaf in leaves:
-        size = sizes.get(leaf, 1)
-        if size < largest:
-            leaves.sort(key={leaf: sizes.get(leaf, 1) for leaf in leaves}.__getitem__)
-            break
-        largest = size
-    return 0
+def modules_of_pieces(Graph graph not None, pieces, list values not None, build):
+    """The module of each piece. `build` gives that of a shape, over its own leaves, and is called
+    once for equal lone gates. `values` has those of the components, and gets each module's."""
+    cdef dict built = {}
+    cdef list modules = [], variables
+    for shape, variables in shapes_of_pieces(graph, pieces, values, True):
+        known = built.get(shape)
+        if known is None:
+            module = build(shape)
+            known = built[shape] = (*module, module.array.values)
+        array, leaves, trends, gate, terminals = <tuple>known
+        placed = tuple([variables[leaf] for leaf in <tuple>leaves])
+        modules.append(_new_tuple(Module, (array, placed, trends, gate)))
+        values.append(terminals)
+    return modules
+
+
+cdef _sort_by_size(list leaves, dict sizes):
+    leaves.sort(key={leaf: sizes.get(leaf, 1) for leaf in leaves}.__getitem__)
 
 
 cdef tuple _lone_gate_key(Graph graph, gate, list leaves, list values):
     """All that a shape has of a gate with no detail."""
     cdef tuple inputs = graph.inputs[gate]
     cdef list parts = [graph.kinds[gate], graph.highest[gate], len(leaves)]
+    cdef Py_ssize_t index
     for index in range(len(leaves)):
         parts.append(values[index])
         parts.append(graph.highest[leaves[index]])
     if inputs != tuple(leaves):
-        places = {leaf: index for index, leaf in enumerate(leaves)}
+        places = dict(zip(leaves, range(len(leaves))))
         parts.extend([places[below] for below in inputs])
     return tuple(parts)
 

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from mdd.budget import Budget
+from mdd.collection import without_collection
 from mdd.compiler.builder import Builder, finish
 from mdd.compiler.compiled_root import CompiledRoot, Module
 from mdd.compiler.lowering import Lowering
 from mdd.compiler.module_cache import ModuleCache, module_of
 from mdd.compiler.modules import split
-from mdd.compiler.shape import Shape
+from mdd.compiler.shape import Shape, modules_of_pieces
 from mdd.compiler.shape import shapes_of_pieces as shapes_of_pieces
 from mdd.compiler.simplify import simplify
 from mdd.kernel.flat import flatten
@@ -30,17 +31,15 @@ def compile_term(
     step_limit: int | None = None,
 ) -> CompiledRoot:
     """OutOfSteps if some module needs more than `step_limit` in every order."""
-    modules: list[Module] = []
-    values = state_numbers(lowering.components)
+
+    def build(shape: Shape) -> Module:
+        (module,) = cache.modules(shape, range(shape.leaves), budget, step_limit)
+        return module
+
     graph, term = simplify(lowering.graph, term)
-    pieces = split(graph, term, most_states)
-    built: dict[Shape, list[Module]] = {}  # over the shape's own leaves
-    for shape, variables in shapes_of_pieces(graph, pieces, values, reuse=True):
-        if shape not in built:
-            built[shape] = cache.modules(shape, range(shape.leaves), budget, step_limit)
-        for array, leaves, trends, gate in built[shape]:
-            modules.append(Module(array, tuple(map(variables.__getitem__, leaves)), trends, gate))
-        values.append(modules[-1].array.values)
+    with without_collection():
+        pieces = split(graph, term, most_states)
+    modules = modules_of_pieces(graph, pieces, state_numbers(lowering.components), build)
     return CompiledRoot(lowering.components, lowering.hidden, modules)
 
 

@@ -197,8 +197,11 @@ class Model:
 
     @cached_property
     def has_flags(self) -> bool:
-        leaves = [node for node in self.nodes if not node.inputs]
-        by_value = {leaf.probabilities: leaf for leaf in leaves if isinstance(leaf, Component)}
+        by_value = {
+            node.probabilities: node
+            for node in self.nodes
+            if isinstance(node, Component) and len(node.levels) == 2
+        }
         return any(flag_state(leaf) is not None for leaf in by_value.values())
 
     def find(self, wanted: str | Node) -> Node:
