@@ -149,8 +149,17 @@ def split(Graph graph not None, Py_ssize_t root, most_states):
 
 cdef _piece(Graph graph, module, bytearray is_leaf):
     cdef list gates = [module], leaves = []
-    cdef set seen = set()
+    cdef tuple inputs = graph.inputs[module]
+    cdef Py_ssize_t term, last = -1
     PyErr_CheckSignals()
+    # Most gates of a large tree have only leaves, which come in order.
+    for term in inputs:
+        if term <= last or not is_leaf[term]:
+            break
+        last = term
+    else:
+        return _new_tuple(Piece, (module, gates, list(inputs)))
+    cdef set seen = set()
     for gate in gates:
         for below in <tuple>graph.inputs[gate]:
             if below not in seen:

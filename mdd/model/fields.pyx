@@ -9,11 +9,16 @@ def set_fields(target, dict fields not None):
         PyObject_GenericSetAttr(target, name, value)
 
 
-def are_floats(values):
+cpdef bint are_floats(values) except -1:
     for value in values:
         if type(value) is not float:
             return False
     return True
+
+
+def not_plain(components):
+    """Those with a probability that is missing, or is anything but a float."""
+    return [own for own in components if not are_floats(own.probabilities)]
 
 
 def is_distribution(values, double tolerance):
