@@ -22,7 +22,7 @@ ARGUMENTS = {
 }
 """Of each law and deviate, in the order of its function. Each is an attribute or a child."""
 
-GATES = "max or min and atleast not xor if table sum threshold shortfall"
+GATES = "max or min and atleast not xor if test table sum threshold shortfall"
 NODES = f"{GATES} threat countermeasure constant"
 VALUES = f"{' '.join(ARGUMENTS)} histogram fuzzy formula time"
 DISTRIBUTIONS = "distribution pdf cdf samples"
@@ -53,6 +53,7 @@ RULES = {
     "if": Rule("name?", _GATE),
     "not": Rule("name? highest?", _GATE),
     "xor": Rule("name? highest?", _GATE),
+    "test": Rule("name? at-least? above? at-most? below? exactly?", _GATE),
     "table": Rule("name? file?", _GATE | tags("levels")),
     "levels": Rule(text=True),
     "sum": Rule("name? weights?", _GATE),

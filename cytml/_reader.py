@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from cytml._grammar import GATES, NODES, NOTE, RULES, VERSION
+from cytml._level_tests import read_test
 from cytml._scale import Scale, read_levels
 from cytml._threats import Threats
 from cytml._values import Values, numbers
@@ -272,7 +273,7 @@ class _Reader:
 
     def _gate(self, element: Element, inputs: list[Node]) -> Gate:
         tag, name = _SYNONYMS.get(element.tag, element.tag), element.get("name")
-        needed = {"not": 1, "ite": 3}.get(tag)
+        needed = {"not": 1, "test": 1, "ite": 3}.get(tag)
         if not inputs or (needed and len(inputs) != needed):
             wanted = "1 input" if needed == 1 else f"{needed or 'one or more'} inputs"
             raise Error(f"<{element.tag}> takes {wanted}, not {len(inputs)}")
@@ -280,6 +281,8 @@ class _Reader:
             warn_of_repeats(f"<{tag}>", inputs, self.reading, element.source)
         if tag == "not":
             made = mirror(inputs[0], self.scale.own_highest(element), name=name)
+        elif tag == "test":
+            made = read_test(element, inputs[0], self.scale)
         elif tag == "table":
             made = truth_table(inputs, self._cells(element, inputs), name=name)
         elif tag in ("sum", "threshold", "shortfall"):

@@ -7,6 +7,7 @@ from collections import Counter
 from typing import Any
 
 from cytml._grammar import ARGUMENTS, GATES, NOTE, VERSION
+from cytml._level_tests import level_text
 from cytml._scale import misnumbered
 from mdd.errors import Error
 from mdd.formats.caveats import values_of
@@ -216,6 +217,8 @@ class _Writer:
             element.set("k", str(gate.k))
         elif gate.operation in ("not", "xor") and gate.highest != self.highest:
             element.set("highest", str(gate.highest))
+        elif gate.operation == "test":
+            element.set(gate.detail, level_text(gate, self._level(gate.k), self.numbers))
         elif gate.operation == "sum":
             element.tag = gate.detail.kind
             if gate.detail.limits:

@@ -44,7 +44,7 @@
     </threshold>
 
     <if name="storage">
-      <constant name="replica is deployed" level="2"/>
+      <test above="normal"><constant name="replica is deployed" level="2"/></test>
       <and name="both databases">
         <threat name="primary">
           <repairable repair-rate="0.05"><rate parameter="disk rate"/></repairable>

@@ -20,7 +20,7 @@ def draw(subject: Drawable, path: Path, *, depth: int | None = None) -> None:
 
     Parameters
     ----------
-    subject : System, Diagram or AdditiveGraph
+    subject : System, Diagram, EdgeValued or AdditiveGraph
         What to draw.
     path : str or path-like
         Its ending gives the format: .dot or .gv, or with Graphviz installed, .svg or .png.

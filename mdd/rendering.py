@@ -30,6 +30,10 @@ class Renderer(Protocol):
         self, flat: Any, names: Sequence[str], annotations: Mapping[str, Any], depth: int | None
     ) -> str: ...
 
+    def edge_valued_dot(
+        self, groups: Sequence[Any], offset: int, nodes: Sequence[Any], depth: int | None
+    ) -> str: ...
+
     def notebook_picture(self, dot: str) -> str | None: ...
 
 

@@ -12,6 +12,15 @@ from mdd.model.node import Constant, Gate
 from mdd.model.weights import flag_state
 
 
+cdef bint _counts_up(tuple levels) except -1:
+    """Whether each state is at the level of its own number."""
+    cdef Py_ssize_t state
+    for state in range(len(levels)):
+        if <Py_ssize_t>levels[state] != state:
+            return False
+    return True
+
+
 @cython.final
 @cython.auto_pickle(True)
 cdef class Lowering:
@@ -92,7 +101,7 @@ cdef class Lowering:
     cdef _lower(self, node, list inputs):
         if isinstance(node, Component):
             state = self.state(node)
-            return state if node.levels == (0, 1) else self.graph.mapped(state, node.levels)
+            return state if _counts_up(node.levels) else self.graph.mapped(state, node.levels)
         if isinstance(node, Gate):
             return node.kind.lower(node, inputs, self)
         if isinstance(node, Conditional):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from mdd.collection import without_collection
 from mdd.compiler.lowering import Lowering
 from mdd.graph import MIN
 from mdd.model.component import Component
@@ -51,6 +52,7 @@ class Root(NamedTuple):
         groups = () if self.independent else exclusive
         return Lowering(groups, dict(self.fixed), self.without_flags, self.kept_flags)
 
+    @without_collection()
     def lower(self, lowering: Lowering) -> int:
         """Its term in the lowering's graph."""
         graph = lowering.graph

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from importlib import import_module
 
+from mdd.collection import without_collection
 from mdd.errors import Error, ModelWarning, Source, suggestion
 from mdd.files import Path, write_atomically
 from mdd.formats import caveats, xml
@@ -51,19 +50,7 @@ def read_model(
     return model
 
 
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Reading makes millions of objects that stay alive, so looking for cycles is wasted."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_without_collection()
+@without_collection()
 def read_with(reading: Reading, paths: Sequence[Path], params: Path | None) -> Model:
     """Its warnings stay in the reading."""
     if not paths:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 from attrs import frozen
 
 from mdd.checks import ROUNDING, blamed, blaming, listed, number, valid_name, whole
 from mdd.errors import Error, Source, suggestion
+from mdd.model.fields import is_distribution, set_fields
 from mdd.model.node import Node, changed
 from mdd.model.quantity import (
     TIME,
@@ -93,7 +95,7 @@ class Component(Node):
         plain = levels is None and states is None and performance is None and masses is None
         if plain and cost is None and _is_distribution(probabilities):
             assert probabilities is not None
-            ranks = tuple(range(len(probabilities)))
+            ranks = _own_levels(len(probabilities))
             self._fill(valid_name(name), tuple(probabilities), ranks, None, label, source)
             return
         with blaming(valid_name(name), source):
@@ -153,21 +155,23 @@ class Component(Node):
         performance: tuple[float, ...] | None = None,
         masses: Masses | None = None,
     ) -> None:
-        assign = object.__setattr__
-        assign(self, "name", name)
-        assign(self, "label", str(label))
-        assign(self, "source", source)
-        assign(self, "references", ())
-        assign(self, "attributes", ())
-        assign(self, "inputs", ())
-        assign(self, "caveats", ())
-        assign(self, "highest", levels[-1])
-        assign(self, "probabilities", probabilities)
-        assign(self, "levels", levels)
-        assign(self, "states", states)
-        assign(self, "performance", performance)
-        assign(self, "masses", masses)
-        assign(self, "cost", checked_cost(cost))
+        fields: dict[str, object] = {
+            "name": name,
+            "label": str(label),
+            "source": source,
+            "references": (),
+            "attributes": (),
+            "inputs": (),
+            "caveats": (),
+            "highest": levels[-1],
+            "probabilities": probabilities,
+            "levels": levels,
+            "states": states,
+            "performance": performance,
+            "masses": masses,
+            "cost": checked_cost(cost),
+        }
+        set_fields(self, fields)
 
     @property
     def possible_levels(self) -> tuple[int, ...]:
@@ -321,14 +325,18 @@ def checked_cost(cost: Any) -> float | None:
     return number(cost, "the cost", 0)
 
 
+@lru_cache
+def _own_levels(count: int) -> tuple[int, ...]:
+    """Each state at the level of its number. Components share the tuple."""
+    return tuple(range(count))
+
+
 def _is_distribution(given: Any) -> bool:
     """The common case, which a large model has by the thousand, and which needs no more checks."""
     return (
         type(given) in (list, tuple)
         and len(given) <= MOST_STATES
-        and set(map(type, given)) == {float}
-        and 0 <= min(given) <= max(given) <= 1
-        and abs(sum(given) - 1) <= ROUNDING
+        and is_distribution(given, ROUNDING)
     )
 
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from mdd.checks import ROUNDING, blaming
 from mdd.errors import Error
 from mdd.model.component import Component
+from mdd.model.fields import are_floats, not_plain
 from mdd.model.quantity import (
     TIME,
     Expression,
@@ -31,8 +32,8 @@ WHY_NO_VALUE = "mdd-no-value"  # an attribute, in which a reader can say it
 
 
 def distinct_values(components: Iterable[Component]) -> Iterable[tuple[Quantity | None, ...]]:
-    """The probabilities of their states, each row once: a large model repeats a few."""
-    return dict.fromkeys(map(attrgetter("probabilities"), components))
+    """The probabilities of their states, each row once, but for rows of floats alone."""
+    return dict.fromkeys(map(attrgetter("probabilities"), not_plain(components)))
 
 
 def lacks_values(component: Component) -> bool:
@@ -40,7 +41,7 @@ def lacks_values(component: Component) -> bool:
 
 
 def require_values(components: Iterable[Component]) -> None:
-    missing = [own for own in components if own.probabilities.count(None) > 1]
+    missing = [own for own in not_plain(components) if own.probabilities.count(None) > 1]
     if missing:
         others = f", nor have {len(missing) - 1} more" if len(missing) > 1 else ""
         why = "".join(f" ({text})" for key, text in missing[0].attributes if key == WHY_NO_VALUE)
@@ -91,10 +92,10 @@ def point_rows(components: Sequence[Component], time: float) -> list[tuple[float
         given: Sequence[Any] = component.probabilities
         if len(given) == 2 and given[0] is None and type(given[1]) is float:
             rows.append((1.0 - given[1], given[1]))
+        elif are_floats(given):
+            rows.append(tuple(given))
         elif given in evaluated:
             rows.append(evaluated[given])
-        elif set(map(type, given)) == {float}:
-            rows.append(tuple(given))
         elif all(value is None or type(value) is float for value in given):
             rest = max(0.0, math.fsum([1.0, *(-value for value in given if value is not None)]))
             rows.append(tuple(rest if value is None else value for value in given))

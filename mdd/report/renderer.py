@@ -52,6 +52,13 @@ class _Report:
 
         return diagram_dot(flat, names, annotations, depth)
 
+    def edge_valued_dot(
+        self, groups: Sequence[Any], offset: int, nodes: Sequence[Any], depth: int | None
+    ) -> str:
+        from mdd.report.diagram_dot import edge_valued_dot
+
+        return edge_valued_dot(groups, offset, nodes, depth)
+
     def notebook_picture(self, dot: str) -> str | None:
         from mdd.report.drawing import notebook_picture
 

@@ -11,7 +11,7 @@ from mdd.checks import HIGHEST_LEVEL, blaming, listed
 from mdd.errors import Error
 from mdd.graph import TABLE
 from mdd.model.gate_kinds.kind import GateFields, GateKind, Terms
-from mdd.model.node import Gate, Node, checked_inputs
+from mdd.model.node import Gate, Node, inputs_or_constants
 
 MOST_ROWS = 1 << 24  # 64 MiB of levels
 _MOST_INPUTS = 32  # the axes that an array can have in every version of numpy
@@ -66,7 +66,7 @@ def truth_table(inputs: Sequence[Node], table: Any, *, name: str | None = None) 
     import numpy as np
 
     with blaming(name, None):
-        nodes = checked_inputs(listed(inputs, "inputs"))
+        nodes = inputs_or_constants(listed(inputs, "inputs"))
         shape = table_shape(nodes)
         try:
             given = np.array(table)
@@ -110,7 +110,7 @@ def from_function(
     >>> round(float(mdd.System(degraded).probability()), 3)
     0.2
     """
-    nodes = checked_inputs(listed(inputs, "inputs"))
+    nodes = inputs_or_constants(listed(inputs, "inputs"))
     table_shape(nodes)
     rows = itertools.product(*(node.possible_levels for node in nodes))
     return truth_table(nodes, [function(*row) for row in rows], name=name)

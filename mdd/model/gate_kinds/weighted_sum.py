@@ -16,7 +16,7 @@ from mdd.graph import SUM
 from mdd.model.component import Component
 from mdd.model.conditional import Conditional
 from mdd.model.gate_kinds.kind import GateFields, GateKind, Terms
-from mdd.model.node import Gate, Node, checked_inputs, passed_on
+from mdd.model.node import Gate, Node, inputs_or_constants, passed_on
 from mdd.recursion import post_order
 
 if TYPE_CHECKING:
@@ -109,7 +109,7 @@ def sum_gate(
     kind: str, inputs: Iterable[Node], weights: Any, limits: Any, name: str | None
 ) -> Gate:
     with blaming(name, None):
-        nodes = checked_inputs(inputs)
+        nodes = inputs_or_constants(inputs)
         given = (1,) * len(nodes) if weights is None else listed(weights, "weights")
         factors = tuple(number(weight, "a weight") for weight in given)
         if len(factors) != len(nodes):
