@@ -23,9 +23,8 @@ from mdd.model.capacity.unfolding import addend, too_many_values, unfolded
 from mdd.model.component import Component
 from mdd.model.conditional import Conditional
 from mdd.model.gate_kinds.kind import GateFields, GateKind, Terms
-from mdd.model.gate_kinds.sum_detail import Addends
-from mdd.model.gate_kinds.sum_detail import Sum as Sum
-from mdd.model.node import Gate, Node, checked_inputs
+from mdd.model.gate_kinds.sum_detail import Addends, Sum
+from mdd.model.node import Gate, Node, inputs_or_constants
 
 if TYPE_CHECKING:
     from fractions import Fraction
@@ -94,7 +93,7 @@ def sum_gate(
     kind: str, inputs: Iterable[Node], weights: Any, limits: Any, name: str | None
 ) -> Gate:
     with blaming(name, None):
-        nodes = checked_inputs(inputs)
+        nodes = inputs_or_constants(inputs)
         given = (1,) * len(nodes) if weights is None else listed(weights, "weights")
         factors = tuple(number(weight, "a weight") for weight in given)
         if len(factors) != len(nodes):
@@ -274,4 +273,4 @@ def shortfall(
     factors = (1,) * len(inputs) if weights is None else listed(weights, "weights")
     if len(factors) != len(inputs):
         raise Error(f"{len(inputs)} inputs have {len(factors)} weights")
-    return sum_gate("shortfall", [*checked_inputs(inputs), demand], [*factors, -1], 0, name)
+    return sum_gate("shortfall", [*inputs, demand], [*factors, -1], 0, name)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from mdd.budget import Budget
 from mdd.errors import OutOfMemory, OutOfSteps
 from mdd.kernel.flat import DecisionArray
-from mdd.model.gate_kinds.weighted_sum import Sum
+from mdd.model.gate_kinds.sum_detail import Sum
 
 
 class SumTest(NamedTuple):
