@@ -19,7 +19,7 @@ from mdd.model.component import DEFAULT_MISSION, Component, Countermeasure, Even
 from mdd.model.conditional import Conditional
 from mdd.model.continuous import Continuous
 from mdd.model.laws import all_laws
-from mdd.model.model import Level, Model
+from mdd.model.model import PLAIN_SCALE, Level, Model
 from mdd.model.node import Constant, Gate, Node
 from mdd.model.quantity import TIME, Expression, Fuzzy, Interval, Quantity, subexpressions
 
@@ -141,7 +141,7 @@ class _Writer:
         return serialized(root)
 
     def _define_scale(self, root: Tag) -> None:
-        if self.scale != (Level("operational"), Level("failed")):
+        if self.scale != PLAIN_SCALE:
             scale = add(root, "scale")
             for level in self.scale:
                 add(

@@ -15,7 +15,7 @@ from mdd.model.component import Component
 from mdd.model.conditional import Conditional
 from mdd.model.gates import is_countered
 from mdd.model.initiator import SEQUENCE_OF
-from mdd.model.model import Model, Phase
+from mdd.model.model import PLAIN_SCALE, Model, Phase
 from mdd.model.node import Gate, Node, walk
 from mdd.model.quantity import Expression
 from mdd.model.settings import copies_of
@@ -49,7 +49,7 @@ class Query:
         self.compiled_model = compiled_model or CompiledModel(model.exclusive)
         self.evidence = dict(evidence or {})
         self.name = top.name or "top"
-        self.highest = model.highest(top)
+        self.scale, self.highest = model.scale_of(top), model.highest(top)
         self.grouped = {member for group in model.exclusive for member in group.members}
         self.fixed: dict[Component, int] = {}
         self.joint: dict[Node, int] = {}
@@ -172,6 +172,8 @@ class Query:
         given = [f"Given {self.evidence_text()}."] if self.evidence else []
         if self.initiator is not None:
             given.insert(0, f"This is given the initiator '{self.initiator}'.")
+        if self.scale is None and self.model.scale not in (None, PLAIN_SCALE):
+            given.append("The levels are those of its performance, and not those of the scale.")
         return (*self.model.notes, *given, *more)
 
     def check_evidence(self, time: float) -> None:

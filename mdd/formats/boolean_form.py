@@ -111,7 +111,8 @@ class _Lowering:
         if node.operation == "xor":
             word, own = self._parity(inputs)
         else:
-            k = {"max": 1, "min": len(inputs)}.get(node.operation, node.k)
+            needed = {"max": 1, "series": 1, "min": len(inputs), "parallel": len(inputs)}
+            k = needed.get(node.operation, node.k)
             word, own = self._vote(k, inputs)
         # An input that no longer matters must stay in use, or it would be read as a top.
         used = {*own, *(name for auxiliary in self.auxiliaries for name in auxiliary.inputs)}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from mdd.errors import Error, ManyErrors
+from mdd.model.capacity.outputs import is_switch
 from mdd.model.component import Component, Countermeasure
 from mdd.model.conditional import Conditional
 from mdd.model.continuous import Continuous
@@ -55,7 +56,8 @@ def _trait(node: Node) -> str | None:
     if isinstance(node, Conditional | Continuous):
         return f"the {type(node).__name__.lower()} component"
     if isinstance(node, Gate):
-        return f"the {node.operation} gate" if node.operation not in LOGICAL else None
+        is_block = node.operation in ("series", "parallel") and is_switch(node)
+        return None if node.operation in LOGICAL or is_block else f"the {node.operation} gate"
     if not isinstance(node, Component):
         return "the multi-state constant" if node.highest > 1 else None
     if node.levels != (0, 1):

@@ -10,6 +10,7 @@ from attrs import evolve, field, fields, frozen
 
 from mdd.checks import listed, number, valid_name, whole
 from mdd.errors import Error, Source, suggestion
+from mdd.model.capacity.outputs import is_ranked, outputs_of
 from mdd.model.component import DEFAULT_MISSION, Component
 from mdd.model.conditional import Conditional
 from mdd.model.initiator import Initiator
@@ -50,6 +51,9 @@ class Level:
             if getattr(self, what) is not None:
                 value = number(getattr(self, what), f"the {what} of '{self.name}'")
                 object.__setattr__(self, what, value)
+
+
+PLAIN_SCALE = (Level("operational"), Level("failed"))
 
 
 @frozen
@@ -146,7 +150,7 @@ class Model:
             if len(names) < 2 or len(set(names)) < len(names):
                 raise Error("a scale needs two or more levels, with different names")
             for top in self.tops:
-                if top.highest >= len(names):
+                if top.highest >= len(names) and not is_ranked(top):
                     cause = f"'{top.name}' reaches level {top.highest}, above the scale"
                     raise Error(cause, top.source)
         grouped: set[Component] = set()
@@ -219,14 +223,23 @@ class Model:
             raise Error(f"there is no initiator '{name}'{suggestion(str(name), by_name)}")
         return by_name[name]
 
+    def scale_of(self, top: Node) -> tuple[Level, ...] | None:
+        """A gate that is ranked by its performance takes only a scale that has just its levels."""
+        if self.scale and is_ranked(top) and len(self.scale) != top.highest + 1:
+            return None
+        return self.scale
+
     def highest(self, top: Node) -> int:
-        return len(self.scale) - 1 if self.scale else max(top.highest, 1)
+        scale = self.scale_of(top)
+        return len(scale) - 1 if scale else max(top.highest, 1)
 
     def level_name(self, top: Node, level: int) -> str:
-        if self.scale:
-            return self.scale[level].name
+        if scale := self.scale_of(top):
+            return scale[level].name
+        if is_ranked(top) and (outputs := outputs_of(top)):
+            return outputs.name(level)
         if self.highest(top) == 1:
-            return ("operational", "failed")[level]
+            return PLAIN_SCALE[level].name
         return str(level)
 
     def level(self, node: Node, given: int | str | None) -> int:

@@ -81,9 +81,7 @@ class SystemBase:
         ['operational', 'failed']
         """
         query = self._query
-        return query.model.scale or tuple(
-            Level(query.level_name(k)) for k in range(query.highest + 1)
-        )
+        return query.scale or tuple(Level(query.level_name(k)) for k in range(query.highest + 1))
 
     @property
     def components(self) -> Mapping[str, Component | Conditional]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from mdd.errors import Error
-from mdd.model.capacity.outputs import carries_performance, is_switch
+from mdd.model.capacity.outputs import is_ranked
 from mdd.system.base import LevelKey, SystemBase
 
 if TYPE_CHECKING:
@@ -206,7 +206,8 @@ class Probabilities(SystemBase):
         """
         from mdd.analysis.probability.expectation import expectation, expected_performance
 
-        if values is None and carries_performance(self.top) and not is_switch(self.top):
+        own_scale = any(level.performance is not None for level in self._query.scale or ())
+        if values is None and is_ranked(self.top) and not own_scale:
             from mdd.analysis.capacity.performance import as_expectation, performance
 
             return as_expectation(performance(self._query, self._hours(time), self._budget()))

@@ -8,6 +8,7 @@ from typing import Any
 
 from mdd.budget import Budget
 from mdd.compiler.root import Root
+from mdd.model.capacity.outputs import is_ranked
 from mdd.model.component import Component
 from mdd.model.conditional import Conditional
 from mdd.model.model import Exclusive
@@ -109,5 +110,6 @@ def state_names(query: Query, node: Node, levels: Sequence[int]) -> Sequence[str
             " or ".join(s for s, own in zip(node.states, node.levels) if own == level)
             for level in levels
         ]
-    named = max(levels) <= query.highest and (query.model.scale or query.highest == 1)
+    named = max(levels) <= query.highest and (query.scale or query.highest == 1)
+    named = named and not is_ranked(query.top)
     return [query.level_name(level) if named else str(level) for level in levels]

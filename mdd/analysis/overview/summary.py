@@ -205,7 +205,7 @@ def _expectations(query: Query, chance: Probability, notes: list[str]) -> tuple[
     found = []
     if impacts := losses(query):
         found.append(expectation(chance, "loss", impacts))
-    outputs = [own.performance for own in query.model.scale or () if own.performance is not None]
+    outputs = [own.performance for own in query.scale or () if own.performance is not None]
     if len(outputs) == len(chance):
         found.append(expectation(chance, "performance", outputs))
     elif outputs:

@@ -107,7 +107,7 @@ def expectation(chance: Probability, of: str, values: Sequence[float]) -> Expect
 
 def expected_performance(query: Query, time: float, budget: Budget) -> Expectation:
     top, chance = query.top, probability(query, query.highest, time, budget)
-    scale = query.model.scale or ()
+    scale = query.scale or ()
     if outputs := [level.performance for level in scale if level.performance is not None]:
         return expectation(chance, "performance", outputs)
     if isinstance(top, Component) and top.performance:

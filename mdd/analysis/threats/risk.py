@@ -24,7 +24,7 @@ SAME_RISK = 1e-12  # relative; sums that are nearer than this may differ by roun
 
 def losses(query: Query) -> list[float] | None:
     """By level, if the scale gives impacts; a level without one has none."""
-    impacts = [level.impact for level in query.model.scale or ()]
+    impacts = [level.impact for level in query.scale or ()]
     return [impact or 0.0 for impact in impacts] if any(i is not None for i in impacts) else None
 
 

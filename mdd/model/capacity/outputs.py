@@ -31,6 +31,13 @@ class Outputs(NamedTuple):
     def values(self) -> list[float]:
         return [own if own == math.inf else own / self.denominator for own in self.numerators]
 
+    def name(self, level: int) -> str:
+        """Never a bare number, which would be taken for that of a level."""
+        if level >= len(self.numerators):
+            return "less"
+        own = self.numerators[level]
+        return "unlimited" if own == math.inf else f"performance {own / self.denominator:.15g}"
+
 
 SWITCH = Outputs((math.inf, 0))
 """Of what has no performance: at level 0, and at any other."""
@@ -55,6 +62,11 @@ def has_performance(node: Node) -> bool:
 def is_switch(node: Node) -> bool:
     """Whether it passes everything or nothing, as a reliability block diagram does."""
     return outputs_of(node) == SWITCH
+
+
+def is_ranked(node: Node) -> bool:
+    """Whether it is a gate whose level is the rank of its performance."""
+    return carries_performance(node) and not is_switch(node)
 
 
 def hides_performance(node: Node) -> bool:

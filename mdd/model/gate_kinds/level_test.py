@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from mdd.checks import whole
 from mdd.errors import Error, suggestion
+from mdd.model.capacity.outputs import is_ranked
 from mdd.model.gate_kinds.kind import GateFields, GateKind, Symbol, Terms
 from mdd.model.node import BOOL_ADVICE, Gate, Node
 
@@ -60,6 +61,11 @@ def tested_level(node: Node, given: Any) -> int:
             "put each comparison in brackets: `(a >= 1) & (b >= 2)`"
         )
     level = whole(given, "the level", 0, None)
+    if is_ranked(node):
+        raise Error(
+            f"the level of {node!r} is only the rank of its performance. To test the "
+            "performance, use `shortfall` or `threshold`"
+        )
     if level > node.highest:
         raise Error(
             f"{node!r} has no level {level}: its highest is {node.highest}. To test a "

@@ -100,8 +100,13 @@ def capacity_test(shape: Shape) -> CapacityTest | None:
     if None in steps or not shape.leaves:
         return None
     wanted = [bool(table[min(value, len(table) - 1)]) for value in range(len(plan.cuts) + 1)]
-    cuts = tuple(max(cut, 0) for cut in plan.cuts)
-    return CapacityTest(Plan(tuple(filter(None, steps)), cuts), wanted)
+    # Only the cuts at which the answer changes are kept, as the range between them is computed.
+    changes = [level for level in range(1, len(wanted)) if wanted[level] != wanted[level - 1]]
+    if not changes:
+        return None
+    cuts = tuple(max(plan.cuts[-level], 0) for level in reversed(changes))
+    kept = [wanted[level] for level in (0, *changes)]
+    return CapacityTest(Plan(tuple(filter(None, steps)), cuts), kept)
 
 
 def _over_leaf(shape: Shape, inputs: Sequence[int], step: Step) -> Step | None:
