@@ -1,4 +1,4 @@
-"""CyTML's leaves: threats with states, ranges, masses or conditional tables, and
+"""CyTML's leaves: threats with states, transitions, ranges, masses or conditional tables, and
 countermeasures."""
 
 from __future__ import annotations
@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 from cytml._grammar import DISTRIBUTIONS
 from cytml._scale import Scale
 from cytml._values import Values, numbers
-from mdd.checks import blaming
+from mdd.checks import blaming, number
 from mdd.errors import Error, suggestion
 from mdd.formats.text import parse_truth
 from mdd.formats.xml import Element
 from mdd.model.component import Component, Countermeasure, Event
 from mdd.model.conditional import Conditional
 from mdd.model.continuous import Continuous
+from mdd.model.markov import Markov, checked_rate
 from mdd.model.node import Node
 from mdd.model.quantity import Quantity, quantity
 from mdd.recursion import Recursion, each
@@ -58,7 +59,11 @@ class Threats:
 
     def threat(self, element: Element) -> Recursion[Node]:
         name = element["name"]
+        if element.all("transition"):
+            return (yield from self._markov(element))
         with blaming(name, None):
+            if element.get("initial"):
+                raise Error("'initial' needs transitions")
             highest, cost = self.scale.own_highest(element), _cost(element)
             chance = yield self.values.held(element, "probability")
             rows, masses = element.all("row"), element.all("mass")
@@ -105,6 +110,74 @@ class Threats:
             return Component(name, masses=focal, **options)
         return Component(name, [state.probability for state in states], **options)
 
+    def _markov(self, element: Element) -> Recursion[Node]:
+        name = element["name"]
+        with blaming(name, None):
+            highest, cost = self.scale.own_highest(element), _cost(element)
+            chance = yield self.values.held(element, "probability")
+            others = (
+                element.one(*DISTRIBUTIONS.split()) or element.all("row") or element.all("mass")
+            )
+            if chance is not None or others or element.get("level") or not element.all("state"):
+                raise Error(
+                    "with transitions it needs states, and takes no probability, level, rows, "
+                    "masses or distribution"
+                )
+            states = yield from self._states(element, highest, in_chain=True)
+            complete = parse_truth(element.get("complete") or "false", "'complete'")
+            if not complete and not any(state.level == 0 for state in states):
+                raise Error("with transitions it must list each state, that at level 0 too")
+            rates: dict[tuple[int, int], Quantity] = {}
+            for transition in element.all("transition"):
+                with blaming(None, transition.source):
+                    start, end = transition["from"], transition["to"]
+                    move = self._index(start, states, highest), self._index(end, states, highest)
+                    title = f"the rate from state '{start}' to state '{end}'"
+                    if move[0] == move[1]:
+                        raise Error(f"a transition leads from state '{start}' to itself")
+                    if move in rates:
+                        raise Error(f"{title} is given twice")
+                    rate = yield self.values.held(transition, "rate")
+                    if rate is None:
+                        raise Error(f"{title} is missing")
+                    rates[move] = checked_rate(rate, title)
+            initial = self._initial(element, states, highest)
+        described = self._described(name, states)
+        return Markov(name, rates, initial=initial, cost=cost, source=element.source, **described)
+
+    def _initial(
+        self, element: Element, states: Sequence[State], highest: int
+    ) -> int | list[float]:
+        """A state, or the probability of each. The best one takes what the others leave."""
+        best = min(range(len(states)), key=lambda state: states[state].level)
+        given = []
+        for state in element.all("state"):
+            with blaming(None, state.source):
+                chance = state.optional_number("initial")
+                given.append(chance and number(chance, "the initial probability", 0, 1))
+        if all(chance is None for chance in given):
+            start = element.get("initial")
+            return self._index(start, states, highest) if start else best
+        if element.get("initial"):
+            raise Error("give an initial state or initial probabilities, not both")
+        chances = [chance or 0.0 for chance in given]
+        if given[best] is None:
+            chances[best] = max(0.0, 1 - math.fsum(chances))
+        return chances
+
+    def _index(self, text: str, states: Sequence[State], highest: int) -> int:
+        """Of the state with this name, or else the only one at this level."""
+        names, levels = [state.name for state in states], [state.level for state in states]
+        if text in names:
+            return names.index(text)
+        if text not in self.scale.names and not text.lstrip("+-")[:1].isdecimal():
+            known = [*filter(None, names), *self.scale.names]
+            raise Error(f"there is no state '{text}'{suggestion(text, known)}")
+        level = self.scale.level(text, highest)
+        if levels.count(level) != 1:
+            raise Error(f"'{text}' does not pick one of its states")
+        return levels.index(level)
+
     def _own_level(self, element: Element, highest: int | None) -> int:
         given = element.get("level")
         if given is None:
@@ -112,7 +185,7 @@ class Threats:
         return self.scale.level(given, highest or _HIGHEST_OF_DEFENCE)
 
     def _states(
-        self, holder: Element, highest: int, ranged: bool = False
+        self, holder: Element, highest: int, ranged: bool = False, in_chain: bool = False
     ) -> Recursion[list[State]]:
         states: list[State] = []
         seen: set[tuple[int, str | None]] = set()
@@ -121,6 +194,12 @@ class Threats:
                 chance = yield self.values.held(element, "probability")
                 chance = None if chance is None else quantity(chance, "the probability", 0, 1)
                 level = self.scale.level(element["level"], highest)
+                if in_chain and chance is not None:
+                    raise Error(
+                        "with transitions a state takes no probability; 'initial' is that at time 0"
+                    )
+                if not in_chain and "initial" in element.attributes:
+                    raise Error("'initial' needs transitions")
                 if not ranged and (element.get("from") or element.get("to")):
                     raise Error("'from' and 'to' need a distribution")
                 if (level, element.get("name")) in seen and not ranged:
@@ -154,20 +233,12 @@ class Threats:
     def _masses(
         self, masses: Sequence[Element], states: Sequence[State], highest: int
     ) -> dict[Any, float]:
-        names, levels = [state.name for state in states], [state.level for state in states]
-
-        def index(text: str) -> int:
-            if text in names:
-                return names.index(text)
-            level = self.scale.level(text, highest)
-            if levels.count(level) != 1:
-                raise Error(f"'{text}' does not pick one of its states")
-            return levels.index(level)
-
         focal: dict[Any, float] = {}
         for mass in masses:
             with blaming(None, mass.source):
-                key = frozenset(index(member["state"]) for member in mass.children)
+                key = frozenset(
+                    self._index(member["state"], states, highest) for member in mass.children
+                )
                 if key in focal:
                     raise Error("two masses are on the same states")
                 focal[key] = mass.number("value")

@@ -39,7 +39,7 @@ class Values:
     def held(self, holder: Element, key: str) -> Recursion[Quantity | None]:
         """What an element gives by the attribute `key`, by an interval, or by a child."""
         given = holder.attributes
-        ways = [way for way in (key, "rate", "parameter") if way in given]
+        ways = [way for way in dict.fromkeys((key, "rate", "parameter")) if way in given]
         child = holder.one(*_VALUES) if holder.children else None
         vague = "lower" in given or "upper" in given
         try:
@@ -56,7 +56,9 @@ class Values:
                 if vague
                 else point
             )
-            return all_laws()["exponential"].expression(value, TIME) if ways == ["rate"] else value
+            if ways == ["rate"] and key != "rate":
+                return all_laws()["exponential"].expression(value, TIME)
+            return value
         except Error as error:
             raise Error(error.cause, error.source or (child or holder).source) from None
 

@@ -17,6 +17,7 @@ from mdd.formats.text import MOST_SUGGESTIONS, Document, Reading
 from mdd.model.component import Component, Countermeasure, checked_probabilities
 from mdd.model.conditional import Conditional
 from mdd.model.continuous import Continuous
+from mdd.model.markov import Markov
 from mdd.model.model import Model
 from mdd.model.node import Constant, Node, changed
 from mdd.model.quantity import Expression, Quantity, quantity
@@ -174,14 +175,19 @@ def _with_expressions(
 def _of_node(model: Model, sheet: Sheet, node: Node, rows: list[Row]) -> Node:
     if isinstance(node, Constant):
         return _of_house_event(model, sheet, node, rows)
-    if isinstance(node, Component) and not isinstance(node, Continuous):
+    if isinstance(node, Component) and not isinstance(node, Continuous | Markov):
         return _of_component(model, sheet, node, rows)
     only_costs = not any(row.cells.keys() & set(VALUE_COLUMNS) for row in rows)
     if isinstance(node, Conditional) and only_costs:
         cost = _cost(sheet, rows, node.cost)
         return changed(node, rows=tuple(changed(own, cost=cost) for own in node.rows))
-    if isinstance(node, Continuous) and only_costs:
+    if isinstance(node, Continuous | Markov) and only_costs:
         return changed(node, cost=_cost(sheet, rows, node.cost))
+    if isinstance(node, Markov):
+        raise Error(
+            "the probabilities of a Markov component follow from its rates; to change a rate, "
+            "make it a parameter, and give the row that parameter's name"
+        )
     raise Error(
         "only a component with probabilities of its own can be given values, not a gate or a table"
     )

@@ -10,6 +10,7 @@ from attrs import frozen
 
 from mdd.checks import ROUNDING, blamed, blaming, listed, number, valid_name, whole
 from mdd.errors import Error, Source, suggestion
+from mdd.model.chain import check_rates, state_of
 from mdd.model.node import Node, changed
 from mdd.model.quantity import (
     TIME,
@@ -358,7 +359,10 @@ def _ends(value: Quantity | None) -> tuple[float, float]:
         value = value.cut(1)
     if isinstance(value, Interval):
         return value.lower, value.upper
-    if isinstance(value, Expression):
+    if found := state_of(value):
+        if found[1] == 0:  # once for the chain
+            check_rates(found[0])
+    elif isinstance(value, Expression):
         from mdd.model.evaluation import Evaluator
 
         for part in vague_parts(value):

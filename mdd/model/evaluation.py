@@ -9,10 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from mdd.errors import Error
-from mdd.model import arithmetic, deviates
+from mdd.model import arithmetic, deviates, limits
+from mdd.model.chain import rates_of, state_of
+from mdd.model.chain_solving import distribution
 from mdd.model.laws import all_laws
 from mdd.model.laws.law import Requirements, Values
-from mdd.model.quantity import DEVIATES, Expression, Fuzzy, Interval, Quantity, unnamed, vague_parts
+from mdd.model.quantity import (
+    CHAIN,
+    DEVIATES,
+    Expression,
+    Fuzzy,
+    Interval,
+    Quantity,
+    unnamed,
+    vague_parts,
+)
 from mdd.recursion import post_order
 
 Draw = Callable[[Expression, list[Values]], Values]
@@ -40,6 +51,7 @@ class Evaluator:
     def __init__(self, time: Values, draw: Draw | None = None) -> None:
         self.time = time
         self.draw = draw
+        self._endless = bool(np.isinf(time).any())
         self._known: dict[Expression, Values] = {}
         self._timed: set[Quantity] = set()
         self._faults: dict[Quantity, list[_Fault]] = {}  # of each expression that has a NaN
@@ -72,6 +84,10 @@ class Evaluator:
         """The quantity with its intervals at each choice of ends; among them are its extremes."""
         if not vague_parts(value):
             return [value]
+        if state_of(value):
+            raise Error(
+                "a Markov chain with interval rates has bounds only as a component of its own"
+            )
         if isinstance(value, Expression):
             choices = [self.corners(argument, alpha) for argument in value.arguments]
             return [
@@ -95,6 +111,10 @@ class Evaluator:
             return np.asarray(self.time, float)
         if not self._timed.isdisjoint(expression.arguments):
             self._timed.add(expression)
+        if expression.operation == CHAIN:
+            return self._chain(expression)
+        if found := state_of(expression):
+            return self._known[found[0]][found[1]]
         values = [self.unchecked(argument) for argument in expression.arguments]
         faults = [
             _Fault(np.logical_not(holds), demand)
@@ -114,6 +134,16 @@ class Evaluator:
             self._faults[expression] = faults
         return result
 
+    def _chain(self, whole: Expression) -> Values:
+        """A row for each state. A drawn rate below 0 is taken for 0, which the caller counts."""
+        rates = [self(rate) for rate in rates_of(whole)]
+        if self.draw is not None:
+            rates = [np.maximum(rate, 0.0) for rate in rates]
+        found = distribution(whole.distribution, rates, self.time)
+        if np.isnan(found).any():
+            raise Error("its rates lie too far apart for floating point", whole.source)
+        return found
+
     def _requirements(self, expression: Expression, values: list[Values]) -> Requirements:
         operation = expression.operation
         if operation in DEVIATES:
@@ -124,6 +154,10 @@ class Evaluator:
                     # As time starts, the infinity leads to the limit: exp(-1 / t) is 0.
                     at_pole = at_pole & (np.asarray(self.time) > 0)
                 yield np.logical_not(at_pole), f"{cause} has no value"
+            if self._endless and expression in self._timed:
+                timed = [argument in self._timed for argument in expression.arguments]
+                doubtful = np.isinf(self.time) & limits.indeterminate(operation, values, timed)
+                yield np.logical_not(doubtful), limits.NO_LIMIT
         elif self.draw is None:
             # A draw may stray out of a law's domain; its result is then clipped and counted.
             yield from all_laws()[operation].requirements(*values)
@@ -134,6 +168,8 @@ class Evaluator:
             return (self.draw or deviates.mean)(expression, values)
         if operation in all_laws():
             return np.asarray(all_laws()[operation].failed(*values), float)
+        if operation == "mul" and self._endless:
+            return limits.product(values, [own in self._timed for own in expression.arguments])
         if operation == "sub" and len(values) == 2:
             if unnamed(expression.arguments[0]) == 1.0:
                 return self._complement(expression.arguments[1])
@@ -146,6 +182,9 @@ class Evaluator:
         for part in post_order([value], _passed_on):
             if not isinstance(part, Expression):
                 found[part] = 1.0 - self.unchecked(part)
+                continue
+            if state := state_of(part):
+                found[part] = np.delete(self._known[state[0]], state[1], axis=0).sum(axis=0)
                 continue
             values = [self.unchecked(argument) for argument in part.arguments]
             if branches := _passed_on(part):
@@ -182,6 +221,8 @@ class Evaluator:
             expression = below[0]
         causes = [fault.cause for fault in self._faults[expression] if at_entry(fault.where)]
         cause = causes[0] if causes else f"it has no value at {', '.join(f'{v:g}' for v in values)}"
+        if not causes and self._endless and expression in self._timed:
+            cause = limits.NO_LIMIT
         if self.draw is not None:
             cause += ", in some trials"
         return Error(f"{expression.operation}: {cause}", expression.source)

@@ -17,6 +17,8 @@ DEVIATES = frozenset(
     {"lognormal", "normal", "uniform", "gamma", "beta", "histogram", "steps", "scipy"}
 )
 
+CHAIN, CHAIN_STATE = "markov-chain", "markov-state"  # the two operations of `chain.py`
+
 _ANY = range(1, 1 << 30)  # one argument or more
 _ODD = _ANY[::2]
 _UNLIMITED = 1e308  # finite, so that a comparison with it rules out the infinities too
@@ -120,7 +122,7 @@ class Expression(Vertex):
     arguments: tuple[Quantity, ...] = ()
     name: str | None = None
     source: Source | None = None
-    distribution: Any = None
+    distribution: Any = None  # scipy's; or of a Markov chain, its `Chain`
     caveats: tuple[str, ...] = ()  # as on a node
     unit: str | None = None  # the one that its file had; the value itself is always in hours
     unit_inferred: bool = False  # from the arguments, rather than declared
@@ -186,7 +188,10 @@ def unnamed(value: Quantity | None) -> Quantity | None:
 
 
 def vague_parts(value: Quantity | None) -> list[Interval | Fuzzy]:
-    """The intervals in a quantity. They stand alone or as the direct arguments of a law."""
+    """The intervals in a quantity. They stand alone or as the direct arguments of a law or of
+    a Markov chain."""
+    if isinstance(value, Expression) and value.operation == CHAIN_STATE:
+        value = value.arguments[0]
     parts = value.arguments if isinstance(value, Expression) else (value,)
     return [part for part in parts if isinstance(part, Interval | Fuzzy)]
 

@@ -119,7 +119,8 @@ def _sequences(result: PlantFrequency, ax: Any) -> Any:
 
 @plot.register
 def _curve(result: Curve, ax: Any) -> Any:
-    ax, order = _axes(ax, "hours", "probability"), np.argsort(result.times)
+    ax = _axes(ax, "hours", "unavailability" if result.repaired else "probability")
+    order = np.argsort(result.times)
     times = np.array(result.times)[order]
     if result.lower is not None:
         lower, upper = np.array(result.lower)[order], np.array(result.upper)[order]

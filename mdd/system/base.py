@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
 from mdd.budget import Budget, Notice, Progress, parse_size
-from mdd.checks import listed, number
+from mdd.checks import checked_time, listed, number
 from mdd.errors import Error
 from mdd.model.component import Component
 from mdd.model.conditional import Conditional
@@ -284,7 +284,8 @@ class SystemBase:
         return variant
 
     def _hours(self, time: float | None) -> float:
-        hours = self.mission_time if time is None else number(time, "the time", 0)
+        """Infinite for the steady state."""
+        hours = self.mission_time if time is None else checked_time(time, "the time")
         self._query.check_evidence(hours)
         return hours
 
@@ -298,7 +299,7 @@ class SystemBase:
         return self._query.level(level), hours, budget
 
     def _times(self, times: Sequence[float]) -> list[float]:
-        points = [self._hours(number(time, "a time", 0)) for time in listed(times, "times")]
+        points = [self._hours(checked_time(time, "a time")) for time in listed(times, "times")]
         if not points:
             raise Error("give at least one time")
         return points

@@ -1,4 +1,4 @@
-"""The top over time, and verdicts."""
+"""The top over time, how often it occurs, and verdicts."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from mdd.system.base import LevelKey, SystemBase
 if TYPE_CHECKING:
     from mdd.analysis.time.assessment import Assessment
     from mdd.analysis.time.curve import Curve
+    from mdd.analysis.time.frequency import Frequency
     from mdd.diagram.piecewise import Piecewise
 
 _DEFAULT_STEPS = 20  # of a curve without given times: few enough to print
@@ -25,6 +26,9 @@ class OverTime(SystemBase):
         time: float | None = None,
     ) -> Curve:
         """Compute the top's probability over time, and its means over the mission.
+
+        With repair the probability is the unavailability: that the top holds at a time, not that it
+        has occurred by then.
 
         Parameters
         ----------
@@ -105,6 +109,43 @@ class OverTime(SystemBase):
         at_level, end, limits = self._resolved(level, time)
         return curve_polynomial(self._query, at_level, end, tolerance, degree, limits)
 
+    def frequency(self, *, level: LevelKey = None, time: float | None = None) -> Frequency:
+        """Compute how often the top occurs, and for how much of the time it holds.
+
+        These are the PFH and the average PFD of IEC 61508. Components may be repaired, tested
+        periodically or Markov chains, and the top need not be monotone.
+
+        Parameters
+        ----------
+        level : int or str, optional
+            The event is that the top is at this level or above, given by number or by name. By
+            default the highest level.
+        time : float, optional
+            The length of the mission, in hours; ``math.inf`` for the steady state. By default the
+            mission time.
+
+        Returns
+        -------
+        Frequency
+            The two figures, the SIL of each, and the mean up and down times. See `Frequency`.
+
+        Raises
+        ------
+        Error
+            If the time is 0, or infinite with periodic tests; if evidence is on a gate; or if the
+            top can recur, and has no diagram or has intervals without nominal values.
+
+        Examples
+        --------
+        >>> a, b = (mdd.Event(name, mdd.periodic_test(2e-6, 4380)) for name in "ab")
+        >>> result = mdd.FaultTree(a & b).frequency()
+        >>> f"{result.frequency:.3g}", f"{result.mean_unavailability:.3g}", result.sil_high_demand
+        ('1.74e-08', '2.54e-05', 3)
+        """
+        from mdd.analysis.time.frequency import frequency
+
+        return frequency(self._query, *self._resolved(level, time))
+
     def assess(
         self,
         severity: str,
@@ -141,7 +182,8 @@ class OverTime(SystemBase):
         Raises
         ------
         Error
-            If the severity is unknown or the time is 0, and wherever `cut_sets` is refused.
+            If the severity is unknown or the time is 0 or infinite, and wherever `cut_sets` is
+            refused.
 
         Examples
         --------

@@ -52,7 +52,8 @@ class Bounds(Result, Plottable):
         The bounds.
     attained : tuple of (float, float) or None
         The top's probability at the two corners. It differs from the bounds if the search was cut
-        short. This and the fields below are None except under "independence".
+        short. This and the fields below are None except under "independence". It and the corners
+        are None too if a Markov component of over two states has interval rates.
     lower_corner, upper_corner : mapping of str to tuple of float, or None
         For each vague component, the probabilities of its states at that end.
     classes : mapping of str to str, or None
@@ -107,16 +108,23 @@ def bounds(
     checked_assumption(query, assume)
     root = lightened(query, query.root(level), budget)
     compiled = query.compile(root, budget)
-    credals = credal_sets(compiled.components, time, alpha)
+    credals = credal_sets(compiled.components, time, alpha, budget)
     ranges = Ranges(compiled, assume, budget)
     classes = _classes(query, level, root, budget) if assume == "independence" else {}
     found = ranges.solve(credals)
     tight = all(end.tight for ends in found for end in ends)
+    notes = [] if tight else [_why_not_tight(assume)]
+    outer = [own.name for own, credal in zip(compiled.components, credals) if credal.outer]
+    if outer:
+        notes.append(
+            f"These are certified outer bounds: the rates of '{outer[0]}' are intervals, and each "
+            "state of a Markov component is bounded on its own."
+        )
     result = Bounds(
         top=query.name,
         caveats=query.caveats,
-        kind=Kind.EXACT if tight else Kind.BOUND,
-        notes=query.notes() if tight else query.notes(_why_not_tight(assume)),
+        kind=Kind.EXACT if tight and not outer else Kind.BOUND,
+        notes=query.notes(*notes),
         level=level,
         assume=assume,
         lower=min(1.0, found[-1][0].row[1], found[-1][1].row[1]),
@@ -124,6 +132,8 @@ def bounds(
     )
     if assume != "independence":
         return result
+    if outer:  # no rates need lead to the corners
+        return evolve(result, classes=classes)
     lower_corner = ranges.corner(found, credals, greatest=False)
     upper_corner = ranges.corner(found, credals, greatest=True)
     return evolve(
@@ -181,7 +191,7 @@ def ranges_by_level(
     checked_assumption(query, "independence")
 
     def ends(components: Sequence[Component]) -> list[Rows]:
-        credals = credal_sets(components, time, 0.0)
+        credals = credal_sets(components, time, 0.0, budget)
         return [[own.least() for own in credals], [own.greatest() for own in credals]]
 
     # A monotone top has its extremes at the ends, which need no diagram.
@@ -189,7 +199,7 @@ def ranges_by_level(
         return [(1.0, 1.0), (found[0].lower, found[1].upper), (0.0, 0.0)], None
 
     def range_of(compiled: CompiledRoot, value: int, share: float) -> tuple[float, float]:
-        credals = credal_sets(compiled.components, time, 0.0)
+        credals = credal_sets(compiled.components, time, 0.0, budget)
         ends = Ranges(compiled, "independence", budget.share(share)).solve(credals)[-1]
         low, high = sorted(min(1.0, end.row[value]) for end in ends)
         return low, high

@@ -7,8 +7,11 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from mdd.analysis.bounds.chains import state_ranges
+from mdd.budget import Budget
 from mdd.checks import ROUNDING, blaming
 from mdd.errors import Error, ResourceError
+from mdd.model.chain import chain_of
 from mdd.model.component import Component, Masses
 from mdd.model.evaluation import Evaluator
 from mdd.model.weights import intervals_of, point_rows, require_probability, require_values
@@ -29,6 +32,7 @@ class Credal(NamedTuple):
     lower: Row
     upper: Row
     masses: Masses | None = None
+    outer: bool = False  # whether it also has members that the data do not allow
 
     @classmethod
     def between(cls, low: Sequence[float], high: Sequence[float]) -> Credal:
@@ -159,15 +163,24 @@ def comonotone(rows: Sequence[Row]) -> list[tuple[tuple[int, ...], float]]:
     ]
 
 
-def credal_sets(components: Sequence[Component], time: float, alpha: float) -> list[Credal]:
+def credal_sets(
+    components: Sequence[Component], time: float, alpha: float, budget: Budget | None = None
+) -> list[Credal]:
     require_values(components)
     sharp = [component for component in components if not intervals_of(component)]
     points = {c: Credal(row, row) for c, row in zip(sharp, point_rows(sharp, time))}
     evaluate = Evaluator(time)
-    return [points.get(c) or _credal(c, evaluate, alpha) for c in components]
+    return [points.get(c) or _credal(c, evaluate, alpha, budget) for c in components]
 
 
-def _credal(component: Component, evaluate: Evaluator, alpha: float) -> Credal:
+def _credal(
+    component: Component, evaluate: Evaluator, alpha: float, budget: Budget | None
+) -> Credal:
+    if whole := chain_of(component.probabilities):
+        if budget is not None:
+            budget.check()
+        least, most = state_ranges(whole, evaluate, alpha)
+        return Credal(tuple(least.tolist()), tuple(most.tolist()), outer=len(least) > 2)
     lower, upper, complements = [], [], []
     with blaming(component.name, component.source):
         for given in component.probabilities:

@@ -16,7 +16,7 @@ def naive_bounds(query: Query, level: int, time: float, budget: Budget) -> Bound
     query.refuse_joint_evidence("bounds")
     written = query.order or [node for node in query.nodes if isinstance(node, Component)]
     compiled = query.compile(query.with_order(written).root(level), budget)
-    credals, (module,) = credal_sets(compiled.components, time, 0.0), compiled.modules
+    credals, (module,) = credal_sets(compiled.components, time, 0.0, budget), compiled.modules
     used = [credals[variable] for variable in module.used]
     lower = accepted_weight(module.array, [_ends(credal, greatest=False) for credal in used])
     upper = accepted_weight(module.array, [_ends(credal, greatest=True) for credal in used])

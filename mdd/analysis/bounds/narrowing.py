@@ -104,8 +104,11 @@ def _pinched(component: Component, credal: Credal, time: float) -> Credal:
 def narrowing(query: Query, assume: str, level: int, time: float, budget: Budget) -> Narrowing:
     checked_assumption(query, assume)
     compiled = query.compile(lightened(query, query.root(level), budget), budget)
-    credals, ranges = credal_sets(compiled.components, time, 0.0), Ranges(compiled, assume, budget)
-    tight = True
+    credals, ranges = (
+        credal_sets(compiled.components, time, 0.0, budget),
+        Ranges(compiled, assume, budget),
+    )
+    tight = not any(credal.outer for credal in credals)
 
     def solve(components: Sequence[Credal]) -> tuple[float, float]:
         nonlocal tight

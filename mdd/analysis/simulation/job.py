@@ -13,6 +13,7 @@ from mdd.analysis.simulation.lognormal_rates import fill_lognormal_rates, lognor
 from mdd.analysis.simulation.sampling import Draws
 from mdd.checks import ROUNDING
 from mdd.errors import Error
+from mdd.model.chain import chain_of, rates_of
 from mdd.model.component import Component
 from mdd.model.evaluation import Evaluator
 from mdd.model.quantity import Expression
@@ -103,6 +104,9 @@ def fill(components: Sequence[Component], weights: Any, time: float, draws: Draw
             for row, values in zip(block, state_row(given, evaluate)):
                 row[:] = values
             clipped += _clip(component, block)
+            if whole := chain_of(given):
+                negative = sum(evaluate(rate) < 0 for rate in rates_of(whole))
+                clipped += int(np.count_nonzero(negative))
         start += len(given)
     fill_lognormal_rates(weights, lognormal_events, draws, time)
     return clipped

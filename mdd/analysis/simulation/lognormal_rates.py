@@ -35,6 +35,9 @@ def fill_lognormal_rates(
         rows, rates = zip(*events[start : start + step])
         arguments = np.array([[unnamed(value) for value in rate.arguments] for rate in rates])
         exponent = from_score(rates[0], list(arguments.T[..., None]), draws.scores(rates))
-        exponent *= -time
+        if time < np.inf:
+            exponent *= -time
+        else:
+            exponent = np.where(exponent > 0, -np.inf, 0.0)
         weights[list(rows)] = np.exp(exponent)
         weights[np.add(rows, 1)] = -np.expm1(exponent)

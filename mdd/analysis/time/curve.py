@@ -10,9 +10,11 @@ from attrs import frozen
 
 from mdd.analysis.result import Kind, Plottable, Result, Table
 from mdd.analysis.time.lifetime import mean_time_to_failure
-from mdd.analysis.time.occurrences import Unknown, expected_occurrences
+from mdd.analysis.time.movers import Unknown, has_repair
+from mdd.analysis.time.occurrences import Recurrence
 from mdd.analysis.time.timeline import over_mission, over_time, solver_over_time
 from mdd.budget import Budget
+from mdd.errors import Error
 from mdd.model.weights import depends_on_time, require_values
 from mdd.query import Query
 
@@ -41,7 +43,10 @@ class Curve(Result, Plottable):
     mean_unavailability : float or None
         The average of the probability over the mission.
     mean_failure_rate : float or None
-        The expected occurrences of the top, per hour of the mission.
+        The expected occurrences of the top, per hour of the mission. A top that holds at time 0
+        counts as one; but for that, this is the `frequency` of `System.frequency`.
+    repaired : bool
+        Whether some component is repaired, so that the curve is an unavailability.
 
     Examples
     --------
@@ -60,6 +65,7 @@ class Curve(Result, Plottable):
     mttf: float | None = None
     mean_unavailability: float | None = None
     mean_failure_rate: float | None = None
+    repaired: bool = False
 
     def table(self) -> Table:
         """A row for each time.
@@ -87,6 +93,8 @@ class Curve(Result, Plottable):
 def curve(
     query: Query, level: int, times: Sequence[float], mission: float, budget: Budget
 ) -> Curve:
+    if np.isinf([mission, *times]).any():
+        raise Error("a curve needs finite times; `probability` and `frequency` take inf")
     require_values(query.leaves)
     values: dict[str, Any] = {"probabilities": None}
     notes: list[str] = []
@@ -127,6 +135,7 @@ def curve(
         level=level,
         times=tuple(times),
         mission=mission,
+        repaired=has_repair(query),
         **values,
     )
 
@@ -135,7 +144,7 @@ def _mean_failure_rate(
     query: Query, level: int, mission: float, budget: Budget
 ) -> tuple[float | None, str]:
     try:
-        occurrences = expected_occurrences(query, level, mission, budget)
+        occurrences = Recurrence(query, level, mission, budget).spells()
     except Unknown as reason:
         return None, f"The mean failure rate is not known: {reason}."
     rate = occurrences.expected / mission

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from attrs import evolve
 
 from mdd.analysis.time.timeline import kinks, over_time
@@ -14,6 +16,8 @@ from mdd.query import Query
 def curve_polynomial(
     query: Query, level: int, end: float, tolerance: float, degree: int, budget: Budget
 ) -> Piecewise:
+    if end == math.inf:
+        raise Error("a polynomial curve needs a finite end")
     breakpoints = kinks(query, end)
     if breakpoints is None or end <= 0:
         raise Error("a polynomial curve needs a positive end, and fewer tests before it")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from mdd.analysis.probability.states import probability
 from mdd.budget import Budget
 from mdd.model.component import Component
 from mdd.model.evaluation import Evaluator
@@ -35,11 +36,15 @@ def with_rates_split(query: Query, time: float) -> Query | None:
 
 
 def gain_by_shared_uncertainty(
-    query: Query, level: int, time: float, point: float, budget: Budget
+    query: Query, level: int, time: float, point: float | None, budget: Budget
 ) -> float:
     """About the most by which the mean of P exceeds its value `point` at the parameters' means.
     Components that share an uncertain parameter are bad together, which raises an AND."""
-    if not point or not _share_a_deviate(query.leaves):
+    if not _share_a_deviate(query.leaves):
+        return 1.0
+    if point is None:
+        point = probability(query, level, time, budget).upper
+    if not point:
         return 1.0
     from mdd.analysis.simulation import simulate
 

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from mdd.analysis.time.movers import deciding_level, is_repaired
 from mdd.analysis.time.quadrature import integrate
 from mdd.analysis.time.timeline import kinks, moves, over_time, trends_over_time
 from mdd.budget import Budget
 from mdd.compiler.shape import FALLS
 from mdd.errors import Error, ResourceError
+from mdd.model.chain import chain_of
 from mdd.model.component import Component
-from mdd.model.evaluation import Evaluator
-from mdd.model.laws import all_laws
-from mdd.model.weights import depends_on_time, expressions_of, weights_over_time
+from mdd.model.weights import depends_on_time, weights_over_time
 from mdd.query import Query
 
 _AGES = np.concatenate([[0.0], np.logspace(-12, 40, 157)])  # hours
@@ -60,29 +60,21 @@ def _outlasting(query: Query, ages: Any) -> Component | None:
     return None
 
 
-def is_repaired(component: Component, time: float) -> bool:
-    evaluate = Evaluator(time)
-    return any(
-        all_laws()[part.operation].is_repaired(
-            *(evaluate.unchecked(evaluate.corners(own, 0.0)[-1]) for own in part.arguments[:-1])
-        )
-        for part in expressions_of([component])
-        if part.operation in all_laws()
-    )
-
-
 def _why_no_lifetime(query: Query, level: int, budget: Budget) -> str:
     if not depends_on_time(query.leaves):
         return "no probability depends on time"
     if query.evidence:
         return "evidence speaks of one time only"
+    deciding = deciding_level(query, level)
     for component, trend in trends_over_time(query, level, budget):
         if not trend or not depends_on_time([component]):
             continue
         if trend & FALLS:
             return f"the top is not monotone in '{component.name}'"
-        if is_repaired(component, 0.0):
+        if is_repaired(component, 0.0, deciding):
             return f"'{component.name}' is repaired"
+        if chain_of(component.probabilities):
+            continue  # its moves have told all
         try:
             _, recovers = moves(component, _AGES[-1])
         except Error:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mdd.model.laws.law import Flows, Law, Requirements, Values, none_negative
+from mdd.model.laws.law import Flows, Law, Requirements, Values, exposure, none_negative
 from mdd.model.quantity import TIME, Expression
 
 
@@ -23,11 +23,11 @@ class Exponential(Law):
 
     def failed(self, *arguments: Values) -> Values:
         rate, time = arguments
-        return -np.expm1(-rate * time)
+        return -np.expm1(-exposure(rate, time))
 
     def working(self, *arguments: Values) -> Values:
         rate, time = arguments
-        return np.exp(-rate * time)
+        return np.exp(-exposure(rate, time))
 
     def is_repaired(self, *parameters: Values) -> bool:
         return False

@@ -21,7 +21,7 @@ SAME_DATE = 1e-12
 
 
 class Flows(NamedTuple):
-    """How often, per hour, a component is expected to change between dates on which it jumps."""
+    """How often a component is expected to change: per hour between dates, or on one date."""
 
     failing: Values
     repairing: Values
@@ -59,7 +59,7 @@ class Law(ABC):
 
     @abstractmethod
     def flows(self, *arguments: Values) -> Flows:
-        """`failing` may be an upper bound; `repairing` is exact."""
+        """Per hour, between the dates on which it jumps."""
 
     @abstractmethod
     def is_repaired(self, *parameters: Values) -> bool:
@@ -72,6 +72,10 @@ class Law(ABC):
     def jumps(self, end: float, *parameters: float) -> Jumps:
         return Jumps()
 
+    def jump(self, *arguments: Values) -> Flows:
+        """The probability of failing at just this time, and that of being restored."""
+        return Flows(0.0, 0.0)
+
     def breakpoints(self, end: float, *parameters: float) -> Values:
         """The times at which the curve jumps, bends, or changes too briefly to be found."""
         return ()
@@ -80,6 +84,13 @@ class Law(ABC):
 def none_negative(*arguments: Values) -> Requirements:
     for value in arguments:
         yield value >= 0, "rates and times cannot be negative"
+
+
+def exposure(rate: Values, time: Values) -> Values:
+    """rate * time. What never happens does not happen in an infinite time either."""
+    if np.ndim(time) == 0 and time < np.inf:
+        return rate * time
+    return rate * np.where(rate == 0, 0.0, time)
 
 
 def decay_integral(rate: Values, time: Values) -> Values:

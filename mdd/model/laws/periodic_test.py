@@ -21,6 +21,10 @@ from mdd.model.quantity import TIME, Expression
 _INSTANT_REPAIR = 4  # arguments
 # In mean times to repair after a test. Past the last, under 1e-15 of the repairs are left.
 _REPAIR_STAGES = (1.0, 6.0, 36.0)
+_NO_STEADY_STATE = (
+    "a tested component has no steady state, only a mean over its tests; "
+    "`mdd frequency` gives that mean over a finite time"
+)
 
 
 class _Test(NamedTuple):
@@ -63,6 +67,9 @@ class PeriodicTest(Law):
         yield test.interval > test.duration, "the interval must be longer than the test"
         for probability in (test.fails_by_test, test.coverage, test.bad_restart):
             yield probability <= 1, "a probability cannot exceed 1"
+        harms = test.rate + test.rate_in_test + test.fails_by_test + test.bad_restart
+        never_fails = (harms == 0) & (test.available_in_test != 0)
+        yield never_fails | (arguments[-1] < np.inf), _NO_STEADY_STATE
 
     def failed(self, *arguments: Values) -> Values:
         if len(arguments) == _INSTANT_REPAIR:
@@ -80,10 +87,35 @@ class PeriodicTest(Law):
         if len(arguments) == _INSTANT_REPAIR:
             return Flows(test.rate * self.working(*arguments), 0.0)
         available, _, in_repair = _states(*arguments)
-        return Flows(
-            np.maximum(test.rate, test.rate_in_test) * available,
-            test.repair_rate * (1 - test.bad_restart) * in_repair,
-        )
+        failing = test.rate * available
+        if test.duration > 0:
+            # One that a repair returns during a test is not tested, and fails at the usual rate.
+            time = arguments[-1]
+            begun, _, since = _position(test, time)
+            sound, _, waiting = _states(*arguments[:-1], _start_of_cycle(test, time))
+            tested = sound * _testing(test, since, finished=False)[..., 0, 0]
+            returned = waiting * _running(test, since)[..., 2, 0]
+            in_test = begun & (since <= test.duration + SAME_DATE * time)
+            failing = np.where(in_test, test.rate_in_test * tested + test.rate * returned, failing)
+        return Flows(failing, test.repair_rate * (1 - test.bad_restart) * in_repair)
+
+    def jump(self, *arguments: Values) -> Flows:
+        test, time = _spelt_out(*arguments[:-1]), arguments[-1]
+        begun, _, since = _position(test, time)
+        near = SAME_DATE * time
+        starts = np.abs(np.where(begun, since - test.interval, time - test.first)) <= near
+        if len(arguments) == _INSTANT_REPAIR:
+            return Flows(0.0, starts * self.failed(*arguments))
+        spoilt, broken = test.bad_restart, test.fails_by_test
+        if test.duration == 0:
+            return Flows(starts * self.working(*arguments) * (broken + (1 - broken) * spoilt), 0.0)
+        ends = begun & (np.abs(since - test.duration) <= near)
+        entering = starts * self.working(*arguments)
+        leaving = ends * self.working(*arguments[:-1], _start_of_cycle(test, time))
+        leaving = leaving * (1 - broken) * np.exp(-test.rate_in_test * test.duration)
+        if test.available_in_test:
+            return Flows(entering * broken + leaving * spoilt, 0.0)
+        return Flows(entering, leaving * (1 - spoilt))
 
     def is_repaired(self, *parameters: Values) -> bool:
         return True
@@ -163,8 +195,17 @@ def _position(test: _Test, time: Values) -> tuple[Values, Values, Values]:
     return just_before > test.first, cycles, since
 
 
+def _start_of_cycle(test: _Test, time: Values) -> Values:
+    return test.first + _position(test, time)[1] * test.interval
+
+
+def _finite(time: Values) -> Values:
+    """Only a component that never fails passes the requirements at an infinite time."""
+    return np.where(np.isinf(time), 0.0, time)
+
+
 def _hazard_since_test(*arguments: Values) -> Values:
-    test, time = _spelt_out(*arguments[:-1]), arguments[-1]
+    test, time = _spelt_out(*arguments[:-1]), _finite(arguments[-1])
     begun, _, since = _position(test, time)
     return test.rate * np.where(begun, since, time)
 
@@ -173,7 +214,7 @@ def _states(*arguments: Values) -> Values:
     """The probabilities of being available, failed unnoticed, and in repair: a Markov chain."""
     spelt = (np.asarray(value, float) for value in (*_spelt_out(*arguments[:-1]), arguments[-1]))
     *parameters, time = np.broadcast_arrays(*spelt)
-    test = _Test(*parameters)
+    test, time = _Test(*parameters), _finite(time)
     begun, cycles, since = _position(test, time)
     state = start = _running(test, np.minimum(time, test.first))
     tested = _testing(test, test.duration, finished=True)

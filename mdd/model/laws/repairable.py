@@ -6,7 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from mdd.model.laws.law import Flows, Law, Requirements, Values, decay_integral, none_negative
+from mdd.model.laws.law import (
+    Flows,
+    Law,
+    Requirements,
+    Values,
+    decay_integral,
+    exposure,
+    none_negative,
+)
 from mdd.model.quantity import TIME, Expression
 
 
@@ -25,7 +33,8 @@ class Repairable(Law):
     def failed(self, *arguments: Values) -> Values:
         rate, repair_rate, on_demand, time = arguments
         total = rate + repair_rate
-        return np.minimum(rate * decay_integral(total, time) + on_demand * np.exp(-total * time), 1)
+        since = exposure(rate, decay_integral(total, time))
+        return np.minimum(since + on_demand * np.exp(-exposure(total, time)), 1)
 
     def working(self, *arguments: Values) -> Values:
         rate, repair_rate, on_demand, time = arguments

@@ -1,14 +1,17 @@
-"""Curves and verdicts."""
+"""Curves, frequencies and verdicts."""
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from mdd.analysis.time.assessment import Assessment
 from mdd.analysis.time.curve import Curve
+from mdd.analysis.time.frequency import Frequency
+from mdd.analysis.time.movers import UNAVAILABILITY
 from mdd.report.sections import Section, grid
 from mdd.report.views import event, fields, keys_of, section_of
-from mdd.report.words import figure
+from mdd.report.words import figure, outward
 
 
 @section_of.register
@@ -20,12 +23,54 @@ def _curve(result: Curve, limit: int | None) -> Section:
         "Mean failure rate: {} per hour": result.mean_failure_rate,
     }
     lines = [text.format(figure(value)) for text, value in figures.items() if value is not None]
+    if result.repaired:
+        lines.insert(0, UNAVAILABILITY)
     return Section(
         "Over time",
         f"P({event(result.top, result.level)}) over time",
         lines,
         [grid(result.table())],
     )
+
+
+@section_of.register
+def _frequency(result: Frequency, limit: int | None) -> Section:
+    def shown(value: float | None) -> str:
+        if value is None:
+            return "not known"
+        bounded = result.kind == "bound"
+        return f"at most {figure(outward(value, True))}" if bounded else figure(value)
+
+    def sil(level: int) -> str:
+        return f"SIL {level}" if level else "no SIL"
+
+    steady, top = result.time == math.inf, event(result.top, result.level)
+    headline = f"{top} occurs {shown(result.frequency)} times per hour"
+    if result.frequency is None:
+        headline = f"How often {top} occurs is not known"
+    elif result.frequency == 0 and result.mean_unavailability:
+        headline = f"{top} holds with probability {shown(result.mean_unavailability)}, for good"
+    lines = [
+        "In the steady state." if steady else f"Over a mission of {figure(result.time)} hours.",
+        f"PFD (mean unavailability): {shown(result.mean_unavailability)}; "
+        f"{sil(result.sil_low_demand)} in low demand",
+        f"PFH (frequency per hour): {shown(result.frequency)}; "
+        f"{sil(result.sil_high_demand)} in high demand",
+    ]
+    differs = figure(result.rate_while_up, 3) != figure(result.frequency, 3)
+    rates = {
+        "Rate while up, by which that SIL goes: {} per hour": (result.rate_while_up, differs),
+        "Expected occurrences: {}": (result.occurrences, not steady),
+        "Intensity at the end: {} per hour": (result.intensity, not steady),
+        "Mean up time: {} hours": (result.mean_up_time, True),
+        "Mean down time: {} hours": (result.mean_down_time, True),
+    }
+    lines += [
+        text.format(shown(value))
+        for text, (value, wanted) in rates.items()
+        if wanted and value is not None
+    ]
+    return Section("Frequency", headline, lines)
 
 
 @section_of.register

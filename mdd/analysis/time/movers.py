@@ -1,0 +1,148 @@
+"""Components as processes: between which states they move, and how often."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mdd.analysis.time.timeline import clock, moves
+from mdd.compiler.shape import FALLS, RISES
+from mdd.model.chain import chain_of, rates_of
+from mdd.model.component import Component
+from mdd.model.evaluation import Evaluator
+from mdd.model.laws import all_laws
+from mdd.model.laws.law import SAME_DATE, Flows, Law
+from mdd.model.node import Gate
+from mdd.model.quantity import CHAIN, TIME, Expression, subexpressions, unnamed, vague_parts
+from mdd.model.weights import depends_on_time, expressions_of
+from mdd.query import Query
+
+UNAVAILABILITY = "With repair this is an unavailability, not the chance of having failed by then."
+
+Moves = dict[tuple[int, int], Any]
+"""By the state that is left and the one that is entered, how often that is expected."""
+
+
+class Unknown(Exception):
+    """The model does not say how often the top occurs. The message says why."""
+
+
+class ByRates(NamedTuple):
+    """The motion of a Markov component."""
+
+    rates: dict[tuple[int, int], float]
+
+    def flows(self, times: Any, row: Any) -> Moves:
+        """Per hour. `row` has the probability of each state at these times."""
+        return {move: rate * row[move[0]] for move, rate in self.rates.items()}
+
+
+class ByLaw(NamedTuple):
+    """The motion of an event whose state `failed` has `share` times a law's probability."""
+
+    law: Law
+    parameters: tuple[float, ...]
+    share: float
+    failed: int
+
+    def flows(self, times: Any, row: Any) -> Moves:
+        with np.errstate(all="ignore"):
+            return self._moves(self.law.flows(*self.parameters, times), times)
+
+    def jumps(self, dates: Any) -> Moves:
+        with np.errstate(all="ignore"):
+            return self._moves(self.law.jump(*self.parameters, dates), dates)
+
+    def _moves(self, flows: Flows, times: Any) -> Moves:
+        failing, repairing = (np.broadcast_to(self.share * own, times.shape) for own in flows)
+        return {(1 - self.failed, self.failed): failing, (self.failed, 1 - self.failed): repairing}
+
+
+def motion_of(component: Component, mission: float) -> ByRates | ByLaw:
+    evaluate = Evaluator(mission)
+    if whole := chain_of(component.probabilities):
+        rates = dict(zip(whole.distribution.moves, map(float, map(evaluate, rates_of(whole)))))
+        return ByRates({move: rates[move] for move in chain_moves(component)})
+    unknown = Unknown(f"'{component.name}' can end the top, and no law says how often")
+    if len(component.levels) != 2 or component.probabilities.count(None) != 1:
+        raise unknown
+    failed = 1 - component.probabilities.index(None)
+    value, share = unnamed(component.probabilities[failed]), 1.0
+    # A common cause is a fixed share of its members' law.
+    while isinstance(value, Expression) and value.operation == "mul":
+        timed = [own for own in value.arguments if TIME in subexpressions([own])]
+        if len(timed) != 1:
+            raise unknown
+        for factor in value.arguments:
+            if factor is not timed[0]:
+                share *= float(evaluate(factor))
+        value = unnamed(timed[0])
+    if not isinstance(value, Expression) or value.operation not in all_laws():
+        raise unknown
+    *parameters, time = value.arguments
+    own = clock(time, mission)
+    if own is None or not np.allclose(own, (0, 1), SAME_DATE, 0):
+        raise unknown
+    if TIME in subexpressions(parameters):
+        raise unknown
+    values = tuple(float(evaluate(parameter)) for parameter in parameters)
+    return ByLaw(all_laws()[value.operation], values, share, failed)
+
+
+def deciding_level(query: Query, level: int) -> int | None:
+    """Under MINs, MAXes and votes alone, it matters only which components reach the top's level."""
+    gates = (node for node in query.nodes if isinstance(node, Gate))
+    plain = all(gate.operation in ("min", "max", "atleast") for gate in gates)
+    return level if plain and not query.conditionals else None
+
+
+def chain_moves(component: Component, deciding: int | None = None) -> list[tuple[int, int]]:
+    """Those of a Markov component that can happen, and that a gate can notice."""
+    whole = chain_of(component.probabilities)
+    assert whole is not None
+    seen: list[Any] = list(zip(component.levels, component.performance or component.levels))
+    if deciding is not None:
+        seen = [level >= deciding for level in component.levels]
+    return [move for move in _possible_moves(whole) if seen[move[0]] != seen[move[1]]]
+
+
+def _possible_moves(whole: Expression) -> list[tuple[int, int]]:
+    evaluate = Evaluator(0.0)
+    greatest = (evaluate(evaluate.corners(rate, 0.0)[-1]) for rate in rates_of(whole))
+    return [move for move, rate in zip(whole.distribution.moves, greatest) if rate > 0]
+
+
+def is_repaired(component: Component, time: float, deciding: int | None = None) -> bool:
+    if chain_of(component.probabilities):
+        return any(after < before for before, after in chain_moves(component, deciding))
+    evaluate = Evaluator(time)
+    for part in expressions_of([component]):
+        if part.operation == CHAIN and any(b < a for a, b in _possible_moves(part)):
+            return True
+        if law := all_laws().get(part.operation):
+            greatest = (evaluate.corners(own, 0.0)[-1] for own in part.arguments[:-1])
+            if law.is_repaired(*map(evaluate.unchecked, greatest)):
+                return True
+    return False
+
+
+def has_repair(query: Query) -> bool:
+    """If so, the top's probability is an unavailability, and no unreliability."""
+    distinct = {leaf.probabilities: leaf for leaf in query.leaves}
+    return any(is_repaired(leaf, query.model.mission_time) for leaf in distinct.values())
+
+
+def can_end(component: Component, trend: int, mission: float, deciding: int | None = None) -> bool:
+    """Whether a change of it can end a top that has this trend in it."""
+    if chain_of(component.probabilities):
+        possible = chain_moves(component, deciding)
+        return any(trend & (RISES if after < before else FALLS) for before, after in possible)
+    if is_repaired(component, mission):
+        return True
+    if not depends_on_time([component]):
+        return False
+    if any(map(vague_parts, component.probabilities)):
+        return bool(trend & FALLS) or component.probabilities[0] is not None
+    worsens, improves = moves(component, mission)
+    return bool((trend & RISES and improves) or (trend & FALLS and worsens))

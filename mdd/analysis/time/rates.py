@@ -1,0 +1,129 @@
+"""The occurrences of the top and the hours without it, on which verdicts and SILs rest."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+from mdd.analysis.probability.states import Probability, probability
+from mdd.budget import Budget
+from mdd.compiler.shape import RISES
+from mdd.model.weights import depends_on_time, expressions_of
+from mdd.query import Query
+from mdd.solvers.solver import PRUNED
+
+if TYPE_CHECKING:
+    from mdd.analysis.time.occurrences import Recurrence
+
+_SMALL = 0.01  # up to here, P / T is within half a percent of the constant rate that gives P
+_STEPS = 32  # in the lower bound on the hours without the top
+_PROBABILITY_SHARE = 0.6  # of the time that is left: the rates and the doubts come after it
+
+
+class Rates(NamedTuple):
+    """A top that holds at time 0 counts as an occurrence. If not exact, the occurrences are an
+    upper bound and the hours a lower one."""
+
+    occurrences: float
+    up_time: float
+    exact: bool
+    doubt: str = ""  # why they are not even that
+
+
+def per_hour(occurrences: float, hours: float) -> float:
+    if hours > 0:
+        return occurrences / hours
+    return math.inf if occurrences else 0.0
+
+
+def probability_at_end(query: Query, level: int, time: float, budget: Budget) -> Probability:
+    return probability(query, level, time, budget.share(_PROBABILITY_SHARE))
+
+
+def rate_caveats(query: Query, timed: bool) -> list[str]:
+    found = []
+    if len(query.model.phases) > 1 and timed:
+        found.append("a mean over the phases may understate how often it occurs")
+    if query.initiator is not None:
+        found.append("the figures are given the initiator; `mdd sequences` has the frequency")
+    return found
+
+
+def bounded_rates(
+    query: Query, level: int, time: float, budget: Budget, chance: Probability
+) -> Rates | None:
+    """From bounds on the probability at the end, for a top that has intervals or no diagram.
+    None for any other."""
+    highest = _upper(query, level, time, budget) if query.vague else chance.upper
+    if chance.time is None and not expressions_of(query.leaves):
+        exact = chance.lower == chance.upper and not query.vague
+        return Rates(highest, _up_time_of_plain(highest, time), exact)
+    from mdd.analysis.time.occurrences import ending_variables
+    from mdd.analysis.time.timeline import solver_over_time
+
+    costly = chance.method == "elimination" and solver_over_time(query, level, budget).is_costly
+    if chance.method == PRUNED or costly:
+        return _without_diagram(query, time, chance, highest)
+    if not query.vague:
+        return None
+    if ending_variables(query, level, time, budget):
+        return Rates(highest, time, False, "the top can recur, and the data are intervals")
+    if chance.time is None:
+        return Rates(highest, _up_time_of_plain(highest, time), False)
+    # The top never ends, so at the end of each step it is at its most probable.
+    steps = 1 if highest <= _SMALL else _STEPS
+    ends = [_upper(query, level, time * k / steps, budget) for k in range(1, steps)]
+    return Rates(highest, time * (1 - math.fsum([*ends, highest]) / steps), False)
+
+
+def counted_rates(process: Recurrence) -> Rates:
+    """By following the top over the mission."""
+    from mdd.analysis.time.movers import Unknown
+    from mdd.analysis.time.timeline import over_mission, over_time
+
+    query, time = process.query, process.mission
+    try:
+        count, exact = process.spells()
+    except Unknown as reason:
+        return Rates(process.probability(time), time, False, str(reason))
+    if not depends_on_time(query.leaves):
+        return Rates(count, _up_time_of_plain(count, time), exact)
+    up_time = over_mission(query, over_time(query, process.level, False, process.budget), time)
+    if up_time is None:
+        return Rates(count, time, False, "the curve is too jagged")
+    return Rates(count, up_time, exact)
+
+
+def mission_rates(
+    query: Query, level: int, time: float, budget: Budget, chance: Probability
+) -> Rates:
+    if (rates := bounded_rates(query, level, time, budget, chance)) is not None:
+        return rates
+    from mdd.analysis.time.occurrences import Recurrence
+
+    return counted_rates(Recurrence(query, level, time, budget))
+
+
+def _without_diagram(query: Query, time: float, chance: Probability, highest: float) -> Rates:
+    """A top that never ends occurs at most once, and is at its most probable at the end."""
+    from mdd.analysis.time.movers import can_end
+
+    if not query.is_plainly_monotone or any(can_end(own, RISES, time) for own in query.leaves):
+        return Rates(highest, time, False, "the top may recur, and has no diagram")
+    if chance.time is None:
+        return Rates(highest, _up_time_of_plain(highest, time), False)
+    return Rates(highest, time * (1 - highest), False)
+
+
+def _upper(query: Query, level: int, time: float, budget: Budget) -> float:
+    from mdd.analysis.bounds import bounds
+
+    return bounds(query, "independence", level, time, budget).upper
+
+
+def _up_time_of_plain(probability: float, time: float) -> float:
+    """A plain probability does not say when the top occurs. A small one is spread over the whole
+    mission, as is usual; a larger one is taken to come from a constant rate."""
+    if probability <= _SMALL:
+        return time
+    return time * probability / -math.log1p(-probability) if probability < 1 else 0.0
