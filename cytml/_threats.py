@@ -62,7 +62,7 @@ class Threats:
         if element.all("transition"):
             return (yield from self._markov(element))
         with blaming(name, None):
-            if element.get("initial"):
+            if "initial" in element.attributes:
                 raise Error("'initial' needs transitions")
             highest, cost = self.scale.own_highest(element), _cost(element)
             chance = yield self.values.held(element, "probability")
@@ -156,9 +156,10 @@ class Threats:
                 chance = state.optional_number("initial")
                 given.append(chance and number(chance, "the initial probability", 0, 1))
         if all(chance is None for chance in given):
-            start = element.get("initial")
-            return self._index(start, states, highest) if start else best
-        if element.get("initial"):
+            if "initial" not in element.attributes:
+                return best
+            return self._index(element["initial"], states, highest)
+        if "initial" in element.attributes:
             raise Error("give an initial state or initial probabilities, not both")
         chances = [chance or 0.0 for chance in given]
         if given[best] is None:

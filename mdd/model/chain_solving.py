@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -64,25 +64,34 @@ class _Ladder:
         self.rungs: tuple[Any, ...] = (_one_step(jump)[..., 0],)
         self.settled = False
 
+    @cached_property
+    def limit(self) -> Any:
+        return _reduced(self.rates, self.initial)
+
     def at(self, times: Any) -> Any:
         endless = np.isinf(times)
         found = self._at_finite(np.where(endless, 0.0, times))
         if endless.any():
-            found[:, endless] = _limit(self.rates, self.initial)
+            found[:, endless] = self.limit
         return found
 
     def _at_finite(self, times: Any) -> Any:
         rungs = self._climbed(math.frexp(times.max(initial=0.0))[1] - self.exponent)
         steps = np.ldexp(times, -self.exponent)
         beyond = np.ldexp(steps, -len(rungs)) >= 1  # only where the last rung is the limit
-        steps, share = np.divmod(np.where(beyond, 0.0, steps), 1.0)
-        found = np.vander(share, len(self.series), increasing=True) @ self.series
-        found[beyond] = found[beyond] @ rungs[-1]
+        steps[beyond] = 0.0
+        whole = np.floor(steps)
+        share, found = steps - whole, np.zeros((len(self.initial), len(times)))
+        for term in self.series[::-1]:
+            found *= share
+            found += term[:, None]
+        if beyond.any():
+            found[:, beyond] = (self.initial @ rungs[-1])[:, None]
         for rung in rungs:
-            steps, digit = np.divmod(steps, 2.0)
-            if digit.any():
-                found = np.where(digit[:, None], found @ rung, found)
-        return found.T / found.sum(axis=1)
+            half = np.floor(whole / 2)
+            found = np.where(whole > 2 * half, rung.T @ found, found)
+            whole = half
+        return found / found.sum(axis=0)
 
     def _climbed(self, height: int) -> Sequence[Any]:
         """Threads share a ladder, so it is replaced and never changed in place."""

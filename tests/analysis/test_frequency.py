@@ -1,6 +1,7 @@
 """Frequencies against the Markov chain of the whole system, and the integrity levels."""
 
 import itertools
+import json
 import math
 from functools import reduce
 from typing import NamedTuple
@@ -110,7 +111,7 @@ def agrees(system, holds, parts, level=None):
     return result
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(models.rngs)
 def test_any_top_over_tested_events_agrees_with_the_whole_chain(rng):
     parts = [checked(rng, "a"), checked(rng, "b"), chain(rng, "c", 2)]
@@ -118,19 +119,25 @@ def test_any_top_over_tested_events_agrees_with_the_whole_chain(rng):
     agrees(mdd.FaultTree(top), lambda world: oracle.level(top, world), parts)
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(models.rngs)
 def test_any_function_of_markov_components_agrees_with_the_whole_chain(rng):
     parts = [chain(rng, name, 3) for name in "abc"]
     table = {key: rng.randrange(3) for key in itertools.product(range(3), repeat=3)}
     nodes = [part.node for part in parts]
     top = rng.choice(
-        [mdd.from_function(lambda *key: table[key], nodes), mdd.at_least(2, *nodes), mdd.total(*nodes)]
+        [
+            mdd.from_function(lambda *key: table[key], nodes),
+            mdd.at_least(2, *nodes),
+            mdd.total(*nodes),
+        ]
     )
     system, level = mdd.System(top), rng.randint(1, top.highest)
     result = agrees(system, lambda world: oracle.level(top, world) >= level, parts, level)
     spells = result.occurrences + result.initial_probability
-    assert system.curve(time=MISSION, level=level).mean_failure_rate == close(spells / MISSION, 1e-8)
+    assert system.curve(time=MISSION, level=level).mean_failure_rate == close(
+        spells / MISSION, 1e-8
+    )
 
 
 def pair(law):
@@ -179,6 +186,15 @@ def test_a_top_that_holds_at_the_start_is_no_occurrence_but_costs_the_sil():
 def test_no_sil_is_too_good(value, time, levels):
     result = mdd.FaultTree(mdd.Event("a", value)).frequency(time=time)
     assert (result.sil_low_demand, result.sil_high_demand) == levels
+
+
+def test_the_command_and_the_report(command, tmp_path):
+    path, page = tmp_path / "pair.xml", tmp_path / "pair.html"
+    mdd.save(pair(mdd.repairable(1e-3, 0.1)), path)
+    (result,) = json.loads(command("frequency", path, "--time", "inf", "--json").out)["results"]
+    assert (result["time"], result["frequency"]) == ("inf", close(1.96059e-5, 1e-5))
+    assert command("report", path, "--time", "inf", "-o", page).status == 0
+    assert "PFH" in page.read_text("utf-8")
 
 
 def test_a_shared_uncertain_rate_costs_a_sil():

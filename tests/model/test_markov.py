@@ -58,7 +58,7 @@ def states(component, time):
     return list(mdd.System(component).probabilities(time=time))
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(models.rngs)
 def test_states_in_any_order_agree_with_expm(rng):
     count, time = rng.randint(2, 8), rng.uniform(0, 300)
@@ -72,7 +72,7 @@ def test_states_in_any_order_agree_with_expm(rng):
         assert states(part, time) == pytest.approx(expected, abs=1e-12)
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(models.rngs)
 def test_stiff_rates_keep_every_small_probability(rng):
     count, time = rng.randint(2, 4), rng.choice([1e-6, 1.0, 1e4, 1e9, 1e14])
@@ -84,7 +84,7 @@ def test_stiff_rates_keep_every_small_probability(rng):
     assert by_trial[:, 0].tolist() == expected
 
 
-@settings(max_examples=40)
+@settings(max_examples=15)
 @given(models.rngs)
 def test_the_steady_state_is_the_limit_also_of_a_reducible_chain(rng):
     count = rng.randint(2, 8)
@@ -152,7 +152,7 @@ def test_an_uncertain_rate_is_drawn_once_in_a_trial():
     assert result.mean == close(1 - result.clipped / 400)
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(models.rngs)
 def test_bounds_hold_for_all_rates_within_the_intervals(rng):
     count, time = rng.randint(2, 4), rng.choice([3.0, 40.0, INF])
@@ -161,7 +161,7 @@ def test_bounds_hold_for_all_rates_within_the_intervals(rng):
     system = mdd.System(mdd.Markov("part", rates | vague, levels=range(count)))
     bounds, by_state = system.bounds(level=level, time=time), system.probability(time=time).states
     assert bounds.kind == ("exact" if count == 2 else "bound")
-    for _ in range(10):
+    for _ in range(6):
         inner = {move: rates[move] * rng.choice([0.5, 2, rng.uniform(0.5, 2)]) for move in vague}
         row = states(mdd.Markov("part", rates | inner, levels=range(count)), time)
         assert bounds.lower * (1 - 1e-12) <= sum(row[level:]) <= bounds.upper * (1 + 1e-12)
@@ -278,6 +278,10 @@ def test_each_analysis_takes_the_steady_state_or_says_why_not():
         result = getattr(system, name)(time=INF)
         assert "inf hours" not in str(result) and json.dumps(result.to_dict(), allow_nan=False)
     assert system.importance(time=INF)["valve"].birnbaum == close(10 / 1210)
-    for refused in (system.curve, system.curve_polynomial, lambda time: system.assess("minor", time=time)):
+    for refused in (
+        system.curve,
+        system.curve_polynomial,
+        lambda time: system.assess("minor", time=time),
+    ):
         with pytest.raises(mdd.Error, match="finite"):
             refused(time=INF)

@@ -8,11 +8,13 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, Future
 
 from mdd.analysis.simulation.job import SIMULATED_MEASURES, Chunk, Job
+from mdd.model.chain import chain_of
 
 _REPLICATES = 32  # at least, for the standard error of stratified sampling
 _WEIGHTS_PER_CHUNK = 1 << 22  # 32 MiB of floats for each worker
 _SMALLEST_CHUNK = 64  # in trials: even a huge model spreads the cost of a call over this many
 _LARGEST_CHUNK = 1 << 14  # so that a small model's trials are still shared among the workers
+_CHAIN_WORK_PER_WEIGHT = 16  # gives a chain of 100 states the smallest chunk, of about a second
 _STAGGER = 16  # rows a power of two apart would compete for the same few lines of the cache
 
 # The trials that are kept for the quantiles of all but the top.
@@ -43,12 +45,18 @@ def run_in_order(pool: Executor, job: Job, trials: int, workers: int) -> Iterato
 
 def _chunk_size(job: Job, trials: int) -> int:
     """It follows from the model and the trials alone, never from the workers."""
-    fitting = _WEIGHTS_PER_CHUNK // (job.solver.width + len(job.wanted))
+    fitting = _WEIGHTS_PER_CHUNK // (job.solver.width + len(job.wanted) + _chain_work(job))
     most = min(_LARGEST_CHUNK, max(_SMALLEST_CHUNK, fitting))
     if job.sampling == "plain":
         return _power_of_two_within(most) - _STAGGER
     # A Sobol set is balanced only at a power of two.
     return _power_of_two_within(min(most, max(1, trials // _REPLICATES)))
+
+
+def _chain_work(job: Job) -> int:
+    """Each trial solves each Markov chain anew, and the deadline is polled only between chunks."""
+    chains = (own for own in job.solver.components if chain_of(own.probabilities))
+    return sum(len(own.levels) ** 3 for own in chains) // _CHAIN_WORK_PER_WEIGHT
 
 
 def _power_of_two_within(most: int) -> int:

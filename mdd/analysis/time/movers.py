@@ -18,7 +18,7 @@ from mdd.model.quantity import CHAIN, TIME, Expression, subexpressions, unnamed,
 from mdd.model.weights import depends_on_time, expressions_of
 from mdd.query import Query
 
-UNAVAILABILITY = "With repair this is an unavailability, not the chance of having failed by then."
+UNAVAILABILITY = "With repair, a probability is an unavailability, not a chance of having failed."
 
 Moves = dict[tuple[int, int], Any]
 """By the state that is left and the one that is entered, how often that is expected."""
@@ -62,8 +62,8 @@ class ByLaw(NamedTuple):
 def motion_of(component: Component, mission: float) -> ByRates | ByLaw:
     evaluate = Evaluator(mission)
     if whole := chain_of(component.probabilities):
-        rates = dict(zip(whole.distribution.moves, map(float, map(evaluate, rates_of(whole)))))
-        return ByRates({move: rates[move] for move in chain_moves(component)})
+        rates = (float(evaluate(rate)) for rate in rates_of(whole))
+        return ByRates(dict(zip(whole.distribution.moves, rates)))
     unknown = Unknown(f"'{component.name}' can end the top, and no law says how often")
     if len(component.levels) != 2 or component.probabilities.count(None) != 1:
         raise unknown
@@ -98,18 +98,21 @@ def deciding_level(query: Query, level: int) -> int | None:
 
 
 def chain_moves(component: Component, deciding: int | None = None) -> list[tuple[int, int]]:
-    """Those of a Markov component that can happen, and that a gate can notice."""
+    """Those of a Markov component that can happen, and that cross the deciding level if any."""
     whole = chain_of(component.probabilities)
     assert whole is not None
-    seen: list[Any] = list(zip(component.levels, component.performance or component.levels))
-    if deciding is not None:
-        seen = [level >= deciding for level in component.levels]
-    return [move for move in _possible_moves(whole) if seen[move[0]] != seen[move[1]]]
+    if deciding is None:
+        return _possible_moves(whole)
+    reached = [level >= deciding for level in component.levels]
+    return [move for move in _possible_moves(whole) if reached[move[0]] != reached[move[1]]]
 
 
 def _possible_moves(whole: Expression) -> list[tuple[int, int]]:
     evaluate = Evaluator(0.0)
-    greatest = (evaluate(evaluate.corners(rate, 0.0)[-1]) for rate in rates_of(whole))
+    greatest = (
+        rate if isinstance(rate, float) else evaluate(evaluate.corners(rate, 0.0)[-1])
+        for rate in rates_of(whole)
+    )
     return [move for move, rate in zip(whole.distribution.moves, greatest) if rate > 0]
 
 

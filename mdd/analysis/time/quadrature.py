@@ -26,7 +26,7 @@ def integrate(function: Callable[[Any], Any], breakpoints: Any) -> float | None:
     coarse, settled = panels(starts, ends), 0.0
     for _ in range(_MOST_HALVINGS):
         middles = (starts + ends) / 2
-        left, right = panels(starts, middles), panels(middles, ends)
+        left, right = np.split(panels(np.append(starts, middles), np.append(middles, ends)), 2)
         total = settled + float(np.sum(left + right))
         rough = np.abs(left + right - coarse) > _TOLERANCE * np.maximum(
             left + right, total / _NEGLIGIBLE / len(starts)

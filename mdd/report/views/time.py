@@ -49,7 +49,8 @@ def _frequency(result: Frequency, limit: int | None) -> Section:
     if result.frequency is None:
         headline = f"How often {top} occurs is not known"
     elif result.frequency == 0 and result.mean_unavailability:
-        headline = f"{top} holds with probability {shown(result.mean_unavailability)}, for good"
+        chance = shown(result.mean_unavailability)
+        headline = f"{top} holds with probability {chance}, and has no new occurrences"
     lines = [
         "In the steady state." if steady else f"Over a mission of {figure(result.time)} hours.",
         f"PFD (mean unavailability): {shown(result.mean_unavailability)}; "
