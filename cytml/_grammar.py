@@ -60,10 +60,14 @@ RULES = {
     "shortfall": Rule("demand name? weights?", _GATE),
     "constant": Rule("level name? highest?", _ABOUT),
     "threat": Rule(
-        f"name level? cost? highest? complete? {CHANCE}",
-        _ABOUT | _VALUE | tags("state row mass distribution samples") | tags("pdf cdf", "points"),
+        f"name level? cost? highest? complete? initial? {CHANCE}",
+        _ABOUT
+        | _VALUE
+        | tags("state transition row mass distribution samples")
+        | tags("pdf cdf", "points"),
     ),
-    "state": Rule(f"level name? performance? from? to? {CHANCE}", _VALUE),
+    "state": Rule(f"level name? performance? from? to? initial? {CHANCE}", _VALUE),
+    "transition": Rule("from to rate? lower? upper? parameter?", _VALUE),
     "row": Rule(CHANCE, tags("when state") | _VALUE),
     "when": Rule("parent level"),
     "mass": Rule("value", tags("on")),

@@ -18,9 +18,10 @@ from mdd.model.component import DEFAULT_MISSION, Component, Countermeasure, Even
 from mdd.model.conditional import Conditional
 from mdd.model.continuous import Continuous
 from mdd.model.laws import all_laws
+from mdd.model.markov import Markov
 from mdd.model.model import Level, Model
 from mdd.model.node import Constant, Gate, Node
-from mdd.model.quantity import TIME, Expression, Fuzzy, Interval, Quantity, subexpressions
+from mdd.model.quantity import CHAIN, TIME, Expression, Fuzzy, Interval, Quantity, subexpressions
 
 _DEEPEST = 40  # deeper gates are written apart, so that any editor can open the file
 
@@ -100,9 +101,10 @@ class _Writer:
     def _beyond(node: Node) -> list[Error]:
         if isinstance(node, Gate) and node.operation not in ("ite", *GATES.split()):
             return [Error(f"the {node.operation} gate", node.source)]
-        found = any(
-            expression.operation == "scipy" for expression in subexpressions(values_of(node))
-        )
+        operations = {expression.operation for expression in subexpressions(values_of(node))}
+        if CHAIN in operations:
+            return [Error(f"'{node.name}', which borrows from a Markov component", node.source)]
+        found = "scipy" in operations
         if isinstance(node, Continuous):
             recipe = node.distribution.recipe
             found = recipe is None or (recipe[0] == "scipy" and _family(node) is None)
@@ -265,6 +267,8 @@ class _Writer:
         names = self._states(element, component)
         if isinstance(component, Continuous):
             self._distribution(element, component)
+        elif isinstance(component, Markov):
+            self._transitions(element, component, names)
         elif component.levels[0] or None in component.probabilities[1:]:
             element.set("complete", "true")
         for states, mass in component.masses or ():
@@ -288,9 +292,20 @@ class _Writer:
             if isinstance(component, Continuous):
                 ends = zip(("from", "to"), component.ranges[state])
                 element.attrib.update({key: spelt(end) for key, end in ends if math.isfinite(end)})
+            elif isinstance(component, Markov):
+                if component.initial[0] != 1 and (component.initial[state] or state == 0):
+                    element.set("initial", spelt(component.initial[state]))
             elif component.masses is None:
                 self._hold(element, "probability", component.probabilities[state])
         return names
+
+    def _transitions(self, element: Tag, component: Markov, names: list[str | None]) -> None:
+        if component.levels[0]:
+            element.set("complete", "true")
+        titles = [name or self._level(level) for name, level in zip(names, component.levels)]
+        for (start, end), rate in component.rates.items():
+            holder = add(element, "transition", **{"from": titles[start], "to": titles[end]})
+            self._hold(holder, "rate", rate)
 
     def _distribution(self, element: Tag, component: Continuous) -> None:
         assert component.distribution.recipe is not None

@@ -29,6 +29,7 @@ from .analysis.threats.scenarios import Scenario as Scenario
 from .analysis.threats.scenarios import Scenarios as Scenarios
 from .analysis.time.assessment import Assessment as Assessment
 from .analysis.time.curve import Curve as Curve
+from .analysis.time.frequency import Frequency as Frequency
 from .diagram.diagram import Diagram as Diagram
 from .diagram.edge_valued import EdgeValued as EdgeValued
 from .diagram.manager import Manager as Manager
@@ -60,6 +61,7 @@ from .model.laws.exponential import exponential as exponential
 from .model.laws.periodic_test import periodic_test as periodic_test
 from .model.laws.repairable import repairable as repairable
 from .model.laws.weibull import weibull as weibull
+from .model.markov import Markov as Markov
 from .model.model import Level as Level
 from .model.node import Gate as Gate
 from .model.node import Node as Node

@@ -33,6 +33,13 @@ def number(value: Any, what: str, least: float = -math.inf, most: float = math.i
     return converted
 
 
+def checked_time(value: Any, what: str) -> float:
+    """In hours; infinite for the steady state."""
+    if isinstance(value, float) and value == math.inf:
+        return math.inf
+    return number(value, what, 0)
+
+
 def whole(value: Any, what: str, least: int = 0, most: int | None = HIGHEST_LEVEL) -> int:
     """An integer within limits."""
     try:

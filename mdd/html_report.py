@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import mdd
 from mdd.analysis.result import Result
+from mdd.analysis.time.movers import has_repair
 from mdd.errors import Error, ModelWarning, ResourceError
 from mdd.files import Path, refuse_overwriting, write_atomically
 from mdd.model.continuous import Continuous
@@ -22,7 +23,7 @@ from mdd.model.weights import depends_on_time, expressions_of, lacks_values
 from mdd.report import drawing
 from mdd.report.sections import Grid, Section
 from mdd.report.views import section, sections
-from mdd.report.words import figure
+from mdd.report.words import moment
 from mdd.solvers.solver import PRUNED
 from mdd.storage import systems_of_one_model
 from mdd.system import System
@@ -54,9 +55,9 @@ def write_report(
     """Write a report as one self-contained HTML file.
 
     Each top gets its probability, the assumptions, its tree, cut sets and importance. Where the
-    model supports them, it also gets attack scenarios, a curve over time, bounds, a simulation with
-    seed 0, and fitted densities. The tree is drawn only if Graphviz is installed. A plant's report
-    leads with its sequences.
+    model supports them, it also gets attack scenarios, a frequency, a curve over time, bounds, a
+    simulation with seed 0, and fitted densities. The tree is drawn only if Graphviz is installed. A
+    plant's report leads with its sequences.
 
     Parameters
     ----------
@@ -237,10 +238,8 @@ def _assumptions(system: System, time: float | None) -> Iterator[str]:
             f"{', '.join(repr(parent.name or 'a gate') for parent in node.inputs)}."
         )
     if depends_on_time(query.leaves):
-        yield (
-            "Probabilities are those at "
-            f"{figure(system.mission_time if time is None else float(time))} hours."
-        )
+        hours = system.mission_time if time is None else float(time)
+        yield f"Probabilities are those {moment(hours)}."
     if _is_uncertain(system):
         yield "Uncertain parameters are at their means, except under Uncertainty."
     if query.highest > 1:
@@ -261,8 +260,12 @@ def _further(system: System, at: dict[str, Any]) -> Iterator[tuple[str, Callable
     limited = system.with_limits(timeout=system._seconds or _SEARCH_SECONDS)
     if depends_on_time(query.leaves):
         end = system.mission_time if at["time"] is None else at["time"]
+        if has_repair(query):
+            yield "The frequency is", lambda: system.frequency(**at)
+        if end == math.inf:  # the curve then shows the way there, over the model's own mission
+            end = system.mission_time
         times = [end * step / _CURVE_STEPS for step in range(_CURVE_STEPS + 1)]
-        yield "The curve over time is", lambda: system.curve(times, **at)
+        yield "The curve over time is", lambda: system.curve(times, level=at["level"], time=end)
     if query.vague:
         yield "The bounds are", lambda: limited.nested_bounds(**at)
         yield "The ranking of intervals is", lambda: limited.narrowing(**at)

@@ -287,6 +287,14 @@ def curve(times: str | None, **options: Any) -> None:
     request.show(request.each(lambda system: system.curve(hours, **request.at)))
 
 
+@command("mdd frequency motor-overrun.xml --time 8760")
+@model_options()
+def frequency(**options: Any) -> None:
+    """How often the top occurs, and for how long: PFH, PFD and their SILs."""
+    request = Request(**options)
+    request.show(request.each(lambda system: system.frequency(**request.at)))
+
+
 @command("mdd simulate motor-overrun.xml --trials 100000 --seed 1")
 @click.option("--trials", type=whole_from(2), default=10_000, show_default=True, metavar="N")
 @_seed

@@ -39,7 +39,7 @@ _SHARED: dict[str, Decorator] = {
         "--time",
         type=amount,
         metavar="HOURS",
-        help="The mission time. [default: the model's, or 8760]",
+        help="The mission time; inf for the steady state. [default: the model's, or 8760]",
     ),
     "params": click.option(
         "--params", metavar="FILE.csv", help="A table of values that override the model's."

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 from mdd.model.component import Component, Countermeasure, Event
 from mdd.model.conditional import Conditional
+from mdd.model.markov import Markov
 from mdd.model.model import Model
 from mdd.model.node import Gate, Node, changed
 from mdd.model.quantity import Expression, Quantity, subexpressions
@@ -16,6 +17,8 @@ _ATTRIBUTE = "mdd-caveat"
 def values_of(node: Node) -> list[Quantity | None]:
     if isinstance(node, Conditional):
         return [value for row in node.rows for value in row.probabilities]
+    if isinstance(node, Markov):
+        return list(node.rates.values())
     if isinstance(node, Countermeasure):
         return [node.effect]
     return list(node.probabilities) if isinstance(node, Component) else []

@@ -9,6 +9,7 @@ from mdd.model.component import Component, Countermeasure
 from mdd.model.conditional import Conditional
 from mdd.model.continuous import Continuous
 from mdd.model.gate_kinds.logical import LOGICAL
+from mdd.model.markov import Markov
 from mdd.model.model import Model
 from mdd.model.node import Gate, Node
 from mdd.model.quantity import vague_parts
@@ -54,6 +55,8 @@ def beyond_boolean(model: Model) -> list[Error]:
 def _trait(node: Node) -> str | None:
     if isinstance(node, Conditional | Continuous):
         return f"the {type(node).__name__.lower()} component"
+    if isinstance(node, Markov):
+        return "the Markov component"
     if isinstance(node, Gate):
         return f"the {node.operation} gate" if node.operation not in LOGICAL else None
     if not isinstance(node, Component):

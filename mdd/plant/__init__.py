@@ -13,7 +13,7 @@ from mdd.analysis.plants.results import PlantFrequency
 from mdd.analysis.plants.solving import Question
 from mdd.analysis.plants.total import total
 from mdd.budget import Progress, default_memory, parse_size
-from mdd.checks import listed, number, valid_name, whole
+from mdd.checks import checked_time, listed, number, valid_name, whole
 from mdd.errors import Error, ManyErrors, ModelWarning, ResourceError, Source
 from mdd.model.component import DEFAULT_MISSION, Component
 from mdd.model.event_tree import EventTree
@@ -150,7 +150,7 @@ class Plant:
         """
         question = Question(
             None if only is None else frozenset(map(valid_name, listed(only, "only"))),
-            None if time is None else number(time, "the time", 0),
+            None if time is None else checked_time(time, "the time"),
             None if cutoff is None else number(cutoff, "the cut-off", 0),
             bool(importance),
             whole(cut_sets, "the number of cut sets", 0, None),

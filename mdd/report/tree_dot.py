@@ -10,6 +10,7 @@ from mdd.checks import whole
 from mdd.model.component import Component, Countermeasure
 from mdd.model.conditional import Conditional
 from mdd.model.gates import is_countered
+from mdd.model.markov import Markov
 from mdd.model.node import Constant, Gate, Node
 from mdd.model.quantity import Expression, Fuzzy, Interval, Quantity
 from mdd.report.dot import WASH, graph, quoted, wrapped
@@ -111,6 +112,8 @@ def _box(node: Node) -> list[str]:
     if isinstance(node, Countermeasure):
         effect = f"effect {_value(node.effect) or '?'}"
         lines.append(f"proposed, {effect}" if node.proposed else effect)
+    elif isinstance(node, Markov):
+        lines.append(f"Markov, {len(node.levels)} states")
     elif isinstance(node, Component):
         lines += wrapped(" / ".join(filter(None, map(_value, node.probabilities[1:]))), 22, 2)
     elif isinstance(node, Constant) and not lines:

@@ -71,5 +71,9 @@ def span(lower: float | None, upper: float | None, digits: int = 4) -> str | Non
     return " to ".join(figure(end, digits) for end in ends)
 
 
+def moment(time: float) -> str:
+    return "in the steady state" if time == math.inf else f"at {figure(time)} hours"
+
+
 def counted(count: int, plural: str) -> str:
     return f"{figure(count)} {plural.removesuffix('s') if count == 1 else plural}"

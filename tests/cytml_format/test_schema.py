@@ -64,6 +64,10 @@ BODIES = [
     f'<threat name="t">{RANGES}<pdf><point x="0" y="1"/><point x="1" y="1"/></pdf></threat>',
     f'<threat name="t">{RANGES}<cdf><point x="0" y="0"/><point x="1" y="1"/></cdf></threat>',
     f'<threat name="t">{RANGES}<samples>0.1 0.7</samples></threat>',
+    '<threat name="t" initial="0"><state level="0"/><state level="1"/>'
+    '<transition from="0" to="1" rate="0.5" lower="0" upper="1"/></threat>',
+    '<threat name="t"><state level="0"/><state level="1" initial="0.5"/>'
+    '<transition from="0" to="1"><uniform min="0" max="1"/></transition></threat>',
     *(f'<threat name="t">{value}</threat>' for value in VALUES),
 ]
 WORDS = ["", "x", "0", "-1", "2", "1.0", "1e0", " 1 ", "1d0", "−0", "1 1", "INF", "NaN", "Yes"]
@@ -81,6 +85,7 @@ CHECKED = "|".join(
         "<(exponential|weibull|repairable|periodic-test|lognormal|normal|uniform|gamma|beta)> ",
         "needs the attribute '(lower|upper)'|need a distribution|it needs states|a row needs",
         "has no probability|needs a probability|only one state can|each needs one",
+        "there is no state|needs transitions|with transitions|the rate from state|to itself",
         # Counts that depend on something else
         "inputs have|at least . of only|cannot take . arguments|numbers in 'shape'|<table> takes",
         "table has (shape|no row)|one <when> for each|two (rows|states|masses) are",

@@ -217,6 +217,11 @@ def solved(
         return _from_intervals(query, level, time, budget), None
     found = levels(query, level, time, budget)
     result = _result(query, level, time, found)
+    if result.time is not None:
+        from mdd.analysis.time.movers import UNAVAILABILITY, has_repair
+
+        if has_repair(query):
+            result = evolve(result, notes=(*result.notes, UNAVAILABILITY))
     if query.model.phases:
         result = evolve(result, phases=tuple(_by_phase(query, level, time, budget)))
     return result, found

@@ -10,7 +10,7 @@ from mdd.analysis.probability.states import PhaseProbability, Probability
 from mdd.analysis.result import Table
 from mdd.report.sections import Grid, Section, grid
 from mdd.report.views import event, keys_of, section_of
-from mdd.report.words import between, figure
+from mdd.report.words import between, figure, moment
 from mdd.solvers.solver import PRUNED
 
 _STATES_LISTED = 200  # whatever the limit on other lists: the states are the answer itself
@@ -25,7 +25,7 @@ def _value(result: Probability | Expectation) -> str:
 @section_of.register
 def probability_section(result: Probability, limit: int | None) -> Section:
     value = _value(result)
-    lines = [] if result.time is None else [f"At {figure(result.time)} hours."]
+    lines = [] if result.time is None else [f"{moment(result.time).capitalize()}."]
     if result.estimate is not None:
         error = figure(result.standard_error, 2)
         lines.append(f"Sampling gives {figure(result.estimate, 4)} +/- {error}  [estimate]")

@@ -8,7 +8,7 @@ from mdd.analysis.simulation import Simulation
 from mdd.analysis.simulation.tally import Spread
 from mdd.report.sections import Section, grid
 from mdd.report.views import event, fields, keys_of, section_of
-from mdd.report.words import figure
+from mdd.report.words import figure, moment
 
 
 @section_of.register
@@ -17,8 +17,8 @@ def _simulation(result: Simulation, limit: int | None) -> Section:
     mean = f"{figure(result.mean, 4)} +/- {figure(result.standard_error, 2)}"
     headline = f"P({wanted}) has the mean {mean}"
     line = (
-        f"At {figure(result.time)} hours; {result.trials:,} trials, {result.sampling} sampling, "
-        f"seed {result.seed}."
+        f"{moment(result.time).capitalize()}; {result.trials:,} trials, "
+        f"{result.sampling} sampling, seed {result.seed}."
     )
     return Section("Uncertainty", headline, [line], [grid(result.table(), digits=4)])
 
