@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from mdd.formats.xml_rules import Rule, tags
 
-VERSION = "1"
+VERSIONS = ("1", "2")
+SINCE_VERSION_2 = "test series parallel max-flow disconnected transition"
+"""A file without these is written as version 1. Each element is read under either version."""
 
 NOTE = "mdd-note"
 """The name of an <attribute> that holds a note on the whole model."""
@@ -22,7 +24,7 @@ ARGUMENTS = {
 }
 """Of each law and deviate, in the order of its function. Each is an attribute or a child."""
 
-GATES = "max or min and atleast not xor if test table sum threshold shortfall"
+GATES = "max or min and atleast not xor if test table sum threshold shortfall series parallel max-flow disconnected"
 NODES = f"{GATES} threat countermeasure constant"
 VALUES = f"{' '.join(ARGUMENTS)} histogram fuzzy formula time"
 DISTRIBUTIONS = "distribution pdf cdf samples"
@@ -59,6 +61,13 @@ RULES = {
     "sum": Rule("name? weights?", _GATE),
     "threshold": Rule("limits name? weights?", _GATE),
     "shortfall": Rule("demand name? weights?", _GATE),
+    "series": Rule("name?", _GATE),
+    "parallel": Rule("name?", _GATE),
+    "max-flow": Rule("from to name? directed?", _ABOUT | tags("link node")),
+    "disconnected": Rule("name? directed?", _ABOUT | tags("terminal link node")),
+    "terminal": Rule("name"),
+    "link": Rule("from to", _INPUTS),
+    "node": Rule("name", _INPUTS),
     "constant": Rule("level name? highest?", _ABOUT),
     "threat": Rule(
         f"name level? cost? highest? complete? initial? {CHANCE}",
@@ -67,7 +76,7 @@ RULES = {
         | tags("state transition row mass distribution samples")
         | tags("pdf cdf", "points"),
     ),
-    "state": Rule(f"level name? performance? from? to? initial? {CHANCE}", _VALUE),
+    "state": Rule(f"level? name? performance? from? to? initial? {CHANCE}", _VALUE),
     "transition": Rule("from to rate? lower? upper? parameter?", _VALUE),
     "row": Rule(CHANCE, tags("when state") | _VALUE),
     "when": Rule("parent level"),

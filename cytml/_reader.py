@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from cytml._networks import NETWORKS, input_elements, read_network
+from mdd.model.gate_kinds.capacity import carrier
+
 import itertools
 import os
 from collections.abc import Sequence
 from typing import Any
 
-from cytml._grammar import GATES, NODES, NOTE, RULES, VERSION
+from cytml._grammar import GATES, NODES, NOTE, RULES, VERSIONS
 from cytml._level_tests import read_test
 from cytml._scale import Scale, read_levels
 from cytml._threats import Threats
@@ -44,9 +47,10 @@ def _open_catalogues(
     root: Element, reading: Reading, opened: dict[str, Element], within: tuple[str, ...]
 ) -> None:
     """Check a file, and open the catalogues that it names; each once, however often named."""
-    if root.get("version") not in (None, VERSION):
+    if root.get("version") not in (None, *VERSIONS):
         raise Error(
-            f"this file is CyTML version {root['version']}; this release reads {VERSION}",
+            f"this file is CyTML version {root['version']}; this release reads "
+            f"{' and '.join(VERSIONS)}",
             root.source,
         )
     validate(root, RULES, reading)
@@ -93,7 +97,7 @@ class _Reader:
                     self.counters.setdefault(counters.get("name") or "", []).append(
                         (name, counters)
                     )
-            if element.tag in _GATES or element.tag in ("definitions", "exclusive"):
+            if element.tag in _GATES or element.tag in ("definitions", "exclusive", "link", "node"):
                 pending += element.children[::-1]
 
     def model(self) -> Model:
@@ -235,9 +239,8 @@ class _Reader:
 
     def _node(self, element: Element) -> Recursion[Node]:
         tag, errors = element.tag, len(self.reading.errors)
-        inputs = yield from each(
-            self._input(c) for c in element.children if c.tag in _NODES or c.tag == "ref"
-        )
+        below = input_elements(element) if tag in NETWORKS else element.children
+        inputs = yield from each(self._input(c) for c in below if c.tag in _NODES or c.tag == "ref")
         if _STAND_IN in inputs or _has_fault(element):
             return _STAND_IN
         try:
@@ -273,6 +276,8 @@ class _Reader:
 
     def _gate(self, element: Element, inputs: list[Node]) -> Gate:
         tag, name = _SYNONYMS.get(element.tag, element.tag), element.get("name")
+        if tag in NETWORKS:
+            return changed(read_network(element, inputs), source=element.source)
         needed = {"not": 1, "test": 1, "ite": 3}.get(tag)
         if not inputs or (needed and len(inputs) != needed):
             wanted = "1 input" if needed == 1 else f"{needed or 'one or more'} inputs"
@@ -283,6 +288,8 @@ class _Reader:
             made = mirror(inputs[0], self.scale.own_highest(element), name=name)
         elif tag == "test":
             made = read_test(element, inputs[0], self.scale)
+        elif tag in ("series", "parallel"):
+            made = carrier(tag, inputs, name)
         elif tag == "table":
             made = truth_table(inputs, self._cells(element, inputs), name=name)
         elif tag in ("sum", "threshold", "shortfall"):

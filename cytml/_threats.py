@@ -174,7 +174,7 @@ class Threats:
         if text not in self.scale.names and not text.lstrip("+-")[:1].isdecimal():
             known = [*filter(None, names), *self.scale.names]
             raise Error(f"there is no state '{text}'{suggestion(text, known)}")
-        level = self.scale.level(text, highest)
+        level = self.scale.level(text, max(highest, *levels))
         if levels.count(level) != 1:
             raise Error(f"'{text}' does not pick one of its states")
         return levels.index(level)
@@ -190,11 +190,13 @@ class Threats:
     ) -> Recursion[list[State]]:
         states: list[State] = []
         seen: set[tuple[int, str | None]] = set()
-        for element in holder.all("state"):
+        elements = holder.all("state")
+        numbered = not any("level" in element.attributes for element in elements)
+        for place, element in enumerate(elements):
             with blaming(None, element.source):
                 chance = yield self.values.held(element, "probability")
                 chance = None if chance is None else quantity(chance, "the probability", 0, 1)
-                level = self.scale.level(element["level"], highest)
+                level = place if numbered else self.scale.level(element["level"], highest)
                 if in_chain and chance is not None:
                     raise Error(
                         "with transitions a state takes no probability; 'initial' is that at time 0"

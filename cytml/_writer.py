@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from itertools import repeat
+from cytml._networks import NETWORKS, holders
+from mdd.model.capacity.outputs import is_ranked
+
 import math
 from collections import Counter
 from typing import Any
 
-from cytml._grammar import ARGUMENTS, GATES, NOTE, VERSION
+from cytml._grammar import ARGUMENTS, GATES, NOTE, SINCE_VERSION_2, VERSIONS
 from cytml._level_tests import level_text
 from cytml._scale import misnumbered
 from mdd.errors import Error
@@ -77,11 +81,10 @@ class _Writer:
             + _ambiguous_names(model),
         )
         self.model = model
-        highest = max(model.highest(top) for top in model.tops)
-        top = next(top for top in model.tops if model.highest(top) == highest)
-        self.scale = model.scale or tuple(
-            Level(model.level_name(top, k)) for k in range(highest + 1)
-        )
+        top = max((own for own in model.tops if not is_ranked(own)), key=model.highest, default=None)
+        self.scale = model.scale or PLAIN_SCALE
+        if model.scale is None and top is not None:
+            self.scale = tuple(Level(model.level_name(top, k)) for k in range(model.highest(top) + 1))
         self.highest = len(self.scale) - 1
         self.numbers = {clean(own.name): level for level, own in enumerate(self.scale)}
         values = [value for node in model.nodes for value in values_of(node)]
@@ -115,7 +118,7 @@ class _Writer:
     def document(self) -> str:
         model = self.model
         mission = None if model.mission_time == DEFAULT_MISSION else model.mission_time
-        root = add(None, "cytml", version=VERSION, name=model.name, mission_time=mission)
+        root = add(None, "cytml", version=VERSIONS[0], name=model.name, mission_time=mission)
         if model.label:
             add(root, "description", model.label)
         self._define_scale(root)
@@ -140,6 +143,8 @@ class _Writer:
             element = add(root, "exclusive", name=group.name)
             for member in group.members:
                 self._refer(element, member)
+        if next(root.iter(*SINCE_VERSION_2.split()), None) is not None:
+            root.set("version", VERSIONS[1])
         return serialized(root)
 
     def _define_scale(self, root: Tag) -> None:
@@ -230,11 +235,12 @@ class _Writer:
                 )
             if set(gate.detail.weights) != {1}:
                 element.set("weights", spelt(gate.detail.weights))
-        for below in gate.inputs:
+        places = list(holders(element, gate)) if gate.operation in NETWORKS else repeat(element)
+        for below, place in zip(gate.inputs, places):
             if below in self.written or depth >= _DEEPEST or below in self.model.tops:
-                self._refer(element, below)
+                self._refer(place, below)
             else:
-                self._define(element, below, depth + 1)
+                self._define(place, below, depth + 1)
         if gate.operation == "table":
             add(element, "levels", " ".join(map(self._numeral, gate.detail.ravel().tolist())))
 

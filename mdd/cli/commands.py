@@ -192,6 +192,20 @@ def probability(approx: str | None, phantoms: str | None, posterior: bool, **opt
     request.show(results, extras=extras)
 
 
+@command("mdd capacity power-station.xml --demand 200 --time inf")
+@click.option("--load", metavar="NAME", help="The demand is this component's performance.")
+@click.option("--profile", metavar="FILE.csv", help="A column `demand`, with a row for each hour.")
+@click.option(
+    "--limit", type=whole_from(0), metavar="N", help="How many performances to list in full."
+)
+@model_options(without="level")
+def capacity(load: str | None, profile: str | None, limit: int | None, **options: Any) -> None:
+    """The distribution of performance, and the loss of load against a demand."""
+    from mdd.cli.capacity import show_capacity
+
+    show_capacity(Request(table=profile, **options), load, limit)
+
+
 @command("mdd cutsets motor-overrun.xml --max-order 2 --limit 20")
 @click.option(
     "--limit",

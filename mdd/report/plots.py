@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from mdd.analysis.capacity.performance import Performance
+
 import io
 from collections.abc import Callable, Sequence
 from functools import partial, singledispatch
@@ -30,6 +32,7 @@ _LOG_SCALE_RATIO = 200  # on a linear axis, a bar this much shorter than the lon
 _UNEVEN_BINS = 1.5  # a last bin this much wider than the first shows that the bins are logarithmic
 # Points of a smooth line. The pieces of a fit share theirs, but each gets enough to show a bend.
 _TRUE_POINTS, _FIT_POINTS, _LEAST_POINTS = 600, 400, 8
+_MOST_STEPS, _LEAST_PLOTTED = 2000, 1e-12  # of a distribution of performance
 _MOST_FITS = 6  # in a report
 _CHART_HEIGHT, _FIT_HEIGHT, _AXIS_HEIGHT, _BAR_HEIGHT = 3.0, 2.4, 0.9, 0.26  # inches
 
@@ -62,6 +65,20 @@ def _name_rows(ax: Any, names: Sequence[str]) -> None:
 def _spans_decades(values: Sequence[float]) -> bool:
     positive = [value for value in values if value > 0]
     return bool(positive) and max(positive) > _LOG_SCALE_RATIO * min(positive)
+
+
+@plot.register
+def _performance(result: Performance, ax: Any) -> Any:
+    ax = _axes(ax, "performance", f"P(so much or less) ({result.kind})")
+    ends = np.array([result.values, result.at_most_lower, result.at_most_upper])[:, ::-1]
+    ends = ends[:, np.isfinite(ends[0]) & (ends[2] >= min(_LEAST_PLOTTED, ends[2, -1]))]
+    values, lower, upper = ends[:, :: 1 + ends.shape[1] // _MOST_STEPS]
+    ax.step(values, upper, where="post", color=_BLUE, marker="." if len(values) < _MOST_BARS else "")
+    if result.probabilities is None:
+        ax.fill_between(values, lower, upper, step="post", color=_BLUE, alpha=0.25, linewidth=0)
+    if _spans_decades(upper.tolist()):
+        ax.set_yscale("log")
+    return ax
 
 
 @plot.register
@@ -219,7 +236,7 @@ def _fitted_component(component: Continuous, ax: Any, fit: Piecewise) -> Any:
 def figures(result: Result, most_rows: int) -> list[tuple[Callable[[Any], Any], float]]:
     """Those that a report shows of a result: what draws each on axes, and its height in inches."""
     match result:
-        case Curve() | Simulation():
+        case Curve() | Simulation() | Performance():
             return [(result.plot, _CHART_HEIGHT)]
         case JointDensity():
             names = list(result.edges)[:_MOST_FITS]

@@ -49,6 +49,11 @@ BODIES = [
     f'<sum weights="1">{A}</sum>',
     f'<threshold limits="1" weights="1">{A}</threshold>',
     f'<shortfall demand="1" weights="1">{A}</shortfall>',
+    f'<series name="s">{A}<parallel name="p">{B}</parallel></series>',
+    f'<max-flow from="s" to="t" name="f" directed="true"><link from="s" to="t">{A}</link>'
+    f'<node name="s">{B}</node></max-flow>',
+    '<disconnected name="n" directed="true"><terminal name="s"/><terminal name="t"/>'
+    f'<link from="s" to="t">{A}</link></disconnected>',
     f'<or><ref name="a"/></or><exclusive name="x">{A}{B}</exclusive>',
     '<parameter name="p" value="0.1"/><threat name="t" parameter="p" level="1" highest="1"/>',
     f'{A}<countermeasure name="m" effect="0.5" lower="0" upper="1" cost="1" proposed="true">'
@@ -73,13 +78,14 @@ BODIES = [
 WORDS = ["", "x", "0", "-1", "2", "1.0", "1e0", " 1 ", "1d0", "−0", "1 1", "INF", "NaN", "Yes"]
 STRANGERS = ["<stray/>", "<description/>", '<ref name="a"/>', "<time/>", '<state level="1"/>']
 
-FORGIVEN = "='−0'$|(k|highest)='1[de]0'$|(proposed|complete)=''$"
+FORGIVEN = "='−0'$|(k|highest)='1[de]0'$|(proposed|complete|directed)=''$"
 CHECKED = "|".join(
     [
         # Names, and other files
         "is not defined|there is no level|a level is not a number|the level is|there is no family",
         "does not pick one of its states|cannot read|no gate to analyze|as exclusive twice",
         "with different names|number of another level",
+        "is not a node of the network|two or more terminals|one or more links|node 's' is given",
         # One way to give each thing
         "in two ways|has no value|give one of|cannot hold both|either <levels> or a file",
         "<(exponential|weibull|repairable|periodic-test|lognormal|normal|uniform|gamma|beta)> ",

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from mdd.model.capacity.outputs import is_ranked, outputs_of
+from mdd.model.node import Gate, Node
+
 import contextlib
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from attrs import frozen
 
@@ -26,10 +29,14 @@ from mdd.query import Query
 from mdd.solvers.choice import has_diagram
 from mdd.solvers.solver import BEST_TWO, WITHOUT_DIAGRAM
 
+if TYPE_CHECKING:
+    from mdd.analysis.capacity.adequacy import Adequacy
+    from mdd.analysis.capacity.performance import Performance
+
 T = TypeVar("T")
 
 # Of the time that is left. On a hard model each part could take all of it from those after.
-_PROBABILITY_SHARE, _CUT_SET_SHARE, _DIAGRAM_SHARE = 0.7, 0.6, 0.5
+_PROBABILITY_SHARE, _CUT_SET_SHARE, _DIAGRAM_SHARE, _CAPACITY_SHARE = 0.7, 0.6, 0.5, 0.5
 
 
 @frozen(kw_only=True)
@@ -59,6 +66,11 @@ class Summary(Result):
         For a model with countermeasures.
     plan : DefencePlan or None
         If a budget was given.
+    performance : Performance or None
+        For a top that carries performance through `series`, `parallel` or `max_flow`, or is a
+        shortfall of one.
+    adequacy : Adequacy or None
+        For such a shortfall.
 
     Examples
     --------
@@ -77,6 +89,8 @@ class Summary(Result):
     scenarios: Scenarios | None = None
     defences: Defences | None = None
     plan: DefencePlan | None = None
+    performance: Performance | None = None
+    adequacy: Adequacy | None = None
 
     @property
     def parts(self) -> list[Result]:
@@ -91,6 +105,8 @@ class Summary(Result):
         parts = (
             self.probability,
             *self.expectations,
+            self.performance,
+            self.adequacy,
             self.cut_sets,
             self.scenarios,
             self.importance,
@@ -142,11 +158,19 @@ def summary(
     defended = len(steps) < len(query.leaves)
     attacked = defended or any(step.cost is not None for step in steps)
     found = None
+    if is_ranked(query.top) and outputs_of(query.top) is None:
+        notes.append("The performances are too many to be levels; for more, analyze a shortfall.")
+        return _assembled(query, limit, _capacity(query, time, budget), notes)
     if unvalued and (attacked or len(unvalued) == len(steps)) and money is None:
         notes.append(f"'{unvalued[0].name}' has no probability, so only the structure is analyzed.")
     else:
         parts["probability"], found = solved(query, level, time, budget.share(_PROBABILITY_SHARE))
         parts["expectations"] = _expectations(query, parts["probability"], notes)
+        if _is_supplied(query.top):
+            try:
+                parts |= _capacity(query, time, budget.share(_CAPACITY_SHARE))
+            except Error as error:
+                leave_out("figures of performance", error.cause)
     by_diagram = bool(query.joint) if found is None else found.by_diagrams
 
     def sets() -> CutSets:
@@ -198,6 +222,24 @@ def summary(
         except Error as error:
             leave_out("defences", error.cause)
     return _assembled(query, limit, parts, notes)
+
+
+def _is_supplied(top: Node) -> bool:
+    """Whether it carries performance, or is a sum of what does."""
+    is_sum = isinstance(top, Gate) and top.operation == "sum"
+    return is_ranked(top) or (is_sum and any(map(is_ranked, top.inputs)))
+
+
+def _capacity(query: Query, time: float, budget: Budget) -> dict[str, Result]:
+    from mdd.analysis.capacity.adequacy import adequacy, own_demand
+    from mdd.analysis.capacity.performance import performance
+
+    if own_demand(query.top) is None:
+        return {"performance": performance(query, time, budget)}
+    return {
+        "performance": performance(query, time, budget.share(0.5)),
+        "adequacy": adequacy(query, None, time, budget),
+    }
 
 
 def _expectations(query: Query, chance: Probability, notes: list[str]) -> tuple[Expectation, ...]:

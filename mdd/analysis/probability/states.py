@@ -180,6 +180,9 @@ def exact_result(
 ) -> Probability:
     value = min(1.0, math.fsum(mass for own, mass in masses.items() if own >= level))
     notes = []
+    if level > query.top.highest:
+        highest = query.level_name(query.top.highest)
+        notes.append(f"The top never goes above the level '{highest}'; choose that with --level.")
     if query.vague:
         notes.append("Some values have intervals, which only the bounds take into account.")
     return Probability(

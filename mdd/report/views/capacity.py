@@ -10,7 +10,7 @@ from mdd.analysis.capacity.performance import Performance
 from mdd.analysis.result import Table
 from mdd.report.sections import Section, grid
 from mdd.report.views import fields, keys_of, section_of
-from mdd.report.words import between, figure
+from mdd.report.words import between, figure, moment
 
 _VALUES_LISTED = 30
 # Of a longer list, the values at which the probability of so much or less passes these.
@@ -34,7 +34,7 @@ def _performance(result: Performance, limit: int | None) -> Section:
     return Section(
         "Performance",
         _headline(what, result.mean, result.mean_lower, result.mean_upper),
-        [] if result.time is None else [f"At {figure(result.time)} hours."],
+        [] if result.time is None else [f"{moment(result.time).capitalize()}."],
         [grid(table, caption)],
     )
 
@@ -48,6 +48,7 @@ def _performance_keys(result: Performance, limit: int | None) -> dict[str, Any]:
 
 @section_of.register
 def _adequacy(result: Adequacy, limit: int | None) -> Section:
-    what = f"Loss of load of {result.top}, in hours out of {figure(result.hours)},"
-    headline = _headline(what, result.loss_of_load_hours, *result.bounds["loss_of_load_hours"])
+    hours = result.loss_of_load_hours
+    lost = between(*result.bounds["loss_of_load_hours"]) if hours is None else figure(hours)
+    headline = f"{result.top} is expected to lose load in {lost} of {figure(result.hours)} hours"
     return Section("Adequacy", headline, grids=[grid(result.table())])

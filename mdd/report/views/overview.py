@@ -34,6 +34,8 @@ def _summary_keys(result: Summary, limit: int | None) -> dict[str, Any]:
             {"lower": part.lower, "upper": part.upper} if part.value is None else part.value
         )
     nested = {
+        "performance": result.performance,
+        "adequacy": result.adequacy,
         "scenarios": result.scenarios,
         "defences": result.defences,
         "best_defences": result.plan,

@@ -79,8 +79,8 @@ class Sweeps:
         total = Band(0, np.full(1, _SCALE))
         for place, ends in zip(term.below, partial_ranges(self._terms, term, term.below)):
             own = yield self._up(place)
-            pair = (own, total) if place == term.below[0] else (total, own)
-            total = bands.held(bands.added(*pair, self._budget), *ends)
+            many, few = (own, total) if place == term.below[0] else (total, own)
+            total = bands.held(bands.added(many, few, self._budget), *ends)
             if total.cells[0] < _UNDERFLOW:
                 first = int(np.argmax(total.cells >= _UNDERFLOW))
                 total = Band(total.start + first, total.cells[first:])

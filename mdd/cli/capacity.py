@@ -1,0 +1,32 @@
+"""The command `capacity`: a distribution of performance, with its adequacy beside it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from mdd.analysis.capacity.adequacy import own_demand
+from mdd.cli.options import Request
+from mdd.formats.profiles import read_profile
+from mdd.formats.text import clean
+from mdd.system import System
+
+
+def show_capacity(request: Request, load: str | None, limit: int | None) -> None:
+    """`request.table` is the profile."""
+    given = [own for own in (request.demand, load, request.table) if own is not None]
+    if len(given) > 1:
+        raise click.UsageError("choose one of --demand, --load and --profile")
+    demand: Any = request.demand if load is None else clean(load)
+    if request.table is not None:
+        demand = read_profile(request.table)
+
+    def ask(system: System) -> tuple[Any, dict[str, Any]]:
+        performance = system.performance(time=request.time)
+        if demand is None and own_demand(system.top) is None:
+            return performance, {}
+        return performance, {"adequacy": system.adequacy(demand, time=request.time)}
+
+    results, extras = zip(*request._replace(of_capacity=True).each(ask))
+    request.show(results, limit, extras)
