@@ -46,7 +46,7 @@ def arrange(automaton: Connectivity) -> Arranged:
 
 
 def _cost(links: Sequence[tuple[int, int]], terminals: set[int]) -> float:
-    """Both ways through the links have the same frontiers, but meet the terminals at other times."""
+    """An order and its reverse have the same frontiers, but meet the terminals at other times."""
     last = {end: place for place, link in enumerate(links) for end in link}
     seen, width, marked, cost = set(), 0, 0, 0.0
     for place, link in enumerate(links):
