@@ -69,7 +69,7 @@ def _floors(greatest: float) -> list[float]:
 
 def _hint(part: Node, value: float | None, place: str) -> str:
     """Graphviz copies a tooltip into SVG with entities and escapes of its own, so it has none."""
-    text = " ".join(filter(None, [place, part.name != place and part.name, part.label]))
+    text = " ".join(filter(None, [place, "" if part.name == place else part.name, part.label]))
     text += "" if value is None else f": criticality {figure(value, 3)}"
     return quoted(*wrapped(text.translate(dict.fromkeys(map(ord, '&<>\\"'), " ")), 200, 1))
 
@@ -114,7 +114,9 @@ def _links(network: Gate, values: list[float | None], classes: list[int | None])
         (start, end), part, rank = topology.links[number], network.inputs[number], classes[number]
         place = f"{topology.vertices[start]}-{topology.vertices[end]}"
         own = [f"tooltip={_hint(part, values[number], place)}"]
-        if not is_small:  # crowded nodes get more room
+        if len(topology.vertices) > _MOST_NAMED:
+            own.append("len=0.3")
+        elif not is_small:  # crowded nodes get more room
             own.append(f"len={0.35 + 0.06 * min(degrees[start] + degrees[end], 20):.2f}")
         elif depths[start] == depths[end]:
             own.append("constraint=false")

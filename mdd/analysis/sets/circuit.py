@@ -7,14 +7,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mdd.budget import Budget
-from mdd.graph import AT_LEAST, CASE, CONSTANT, MAP, MAX, MIN, VARIABLE, Graph
+from mdd.compiler.shape import FALLS, trend_of
+from mdd.graph import AT_LEAST, AUTOMATON, CASE, CONSTANT, MAP, MAX, MIN, VARIABLE, Graph
 from mdd.recursion import Recursion, unwind
 
 FALSE, TRUE = 0, 1
 
 
 class NoNormalForm(Exception):
-    """A truth table or a weighted sum is in the way."""
+    """A truth table, a weighted sum or an automaton is in the way."""
 
 
 class Test(NamedTuple):
@@ -29,10 +30,19 @@ class Circuit:
     """Nodes are numbered, inputs first. A gate holds if it has as many true inputs as it `needs`.
 
     If `downward`, it is the dual: the term's negation, with each variable's states counted from
-    the worst. Its minimal solutions are then the path sets.
+    the worst. Its minimal solutions are then the path sets. With `max_order`, it need be right only
+    where at most so many variables are off their first state, and so can hold a network.
     """
 
-    def __init__(self, graph: Graph, term: int, budget: Budget, downward: bool = False) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        term: int,
+        budget: Budget,
+        downward: bool = False,
+        max_order: int | None = None,
+    ) -> None:
+        self._max_order = None if downward else max_order
         self.needs = [0, 0]
         self.inputs: list[tuple[int, ...]] = [(), ()]
         self.tests: dict[int, Test] = {}  # by node, in the order of a depth-first walk
@@ -75,6 +85,8 @@ class Circuit:
                 chosen = yield self._among(inputs[0], 1 << value)
                 parts.append(self._gate(2, [chosen, (yield self._among(branch, values))]))
             node = self._gate(1, parts)
+        elif kind is AUTOMATON and (values, possible) == (0b10, 0b11):
+            node = yield self._automaton(term)
         elif kind not in (VARIABLE, MIN, MAX, AT_LEAST):
             raise NoNormalForm
         elif not is_lower_end and not is_upper_end:
@@ -99,6 +111,35 @@ class Circuit:
             node = self._gate(len(inputs) + 1 - need if is_lower_end else need, parts)
         self._nodes[term, values] = node
         return int(node)
+
+    def _automaton(self, term: int) -> Recursion[int]:
+        """One that rises with its inputs, each of which is an event of its own or a constant."""
+        graph, values, variables = self._graph, list[Sequence[int]](), []
+        if self._max_order is None:
+            raise NoNormalForm
+        for index, below in enumerate(graph.inputs[term]):
+            if graph.kinds[below] is CONSTANT:
+                values.append((graph.details[below],))
+                continue
+            is_test = graph.kinds[below] is MAP and graph.details[below][0] == 0
+            variable = graph.inputs[below][0] if is_test else below
+            is_event = graph.kinds[variable] is VARIABLE and graph.highest[below] == 1
+            if not is_event or trend_of(graph.details[term].badness(index) or (1, 0)) & FALLS:
+                raise NoNormalForm
+            values.append((0, 1))
+            variables.append(variable)
+        if len(set(variables)) < len(variables):
+            raise NoNormalForm
+        from mdd.analysis.sets.few_failures import branches
+
+        nodes = {-1: TRUE}
+        for node, index, value, child in branches(
+            graph.details[term], values, self._max_order, self._budget
+        ):
+            failed = (yield self._among(graph.inputs[term][index], 0b10)) if value else TRUE
+            branch = self._gate(2, [failed, nodes[child]])
+            nodes[node] = self._gate(1, [nodes.get(node, FALSE), branch])
+        return nodes.get(0, FALSE)
 
     def _event(self, term: int, values: int) -> int:
         """As `_among`, for the commonest input: a variable of two states."""

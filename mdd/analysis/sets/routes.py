@@ -13,6 +13,7 @@ from mdd.compiler.root import Root
 from mdd.compiler.shape import FALLS, RISES
 from mdd.compiler.simplify import simplify
 from mdd.errors import OutOfMemory, OutOfSteps
+from mdd.graph import AUTOMATON
 from mdd.model.component import Component
 from mdd.query import Query
 from mdd.solvers.solver import HEAD_START, SECOND_CHANCE
@@ -117,7 +118,7 @@ class GateSearch:
             family = self._attempt(limits, min(cheap, self.steps))
         if family is None and self.steps > 0 and not as_written:
             self.simplify()
-            family = self._attempt(limits, self.steps)
+            family = self._attempt(limits, self.steps) or self._of_few_failures(limits)
         for limit in exclusions(self.query):
             family = family and family.within(limit, self.budget)
         return family
@@ -131,6 +132,21 @@ class GateSearch:
             return None
         finally:
             self.steps -= self.route.spent
+
+    def _of_few_failures(self, limits: Sequence[Limit]) -> Family | None:
+        """A network has a normal form for sets of a bounded order, which any limit may imply."""
+        if self.route is not None or AUTOMATON not in self.lowering.graph.kinds:
+            return None
+        literals = [literal for row in self.literals for literal in row]
+        least = [min(map(limit.cost, literals), default=0) for limit in limits]
+        orders = [int(limit.max_cost // cost) for limit, cost in zip(limits, least) if cost > 0]
+        try:
+            order = min(orders, default=None)
+            circuit = Circuit(self.lowering.graph, self.term, self.budget, self.downward, order)
+            route = GateRoute(circuit, self.literals, self.budget)
+            return None if route.negated else route.family(limits, self.steps)
+        except (NoNormalForm, OutOfSteps, OutOfMemory):
+            return None
 
     def trends(self) -> dict[str, int] | None:
         """RISES, FALLS or 0 for each component; None unless each has one sign in the gates. It then

@@ -8,6 +8,7 @@ from mdd.kernel.frontier import vertex_order
 
 _GROWTH = 3.0  # of a layer with each vertex on the frontier: the partitions of planar networks
 _FIRST_BEAM, _WIDENING = 8, 4
+_MANY_VERTICES = 1000  # with more, even the first beam could take seconds
 # A search may work so much for each unit of the best cost so far, which makes it about a third
 # of the build. No order saves a network that is out of reach, so the work has a limit too.
 _WORK_PER_COST = 0.5
@@ -38,7 +39,7 @@ def _best_order(around: Sequence[dict[int, None]]) -> list[int]:
     vertices = sorted((v for v, own in enumerate(around) if own), key=lambda v: len(around[v]))
     numbers = {vertex: number for number, vertex in enumerate(vertices)}
     neighbours = [[numbers[other] for other in around[vertex]] for vertex in vertices]
-    width = _FIRST_BEAM
+    width = _FIRST_BEAM if len(vertices) <= _MANY_VERTICES else 1
     best, least, work = vertex_order(neighbours, width, _GROWTH)
     while 0 < work * _WIDENING < min(least * _WORK_PER_COST, _MOST_WORK):
         width *= _WIDENING
