@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import unicodedata
 from collections.abc import Hashable, Iterator, Sequence
 
 from mdd.checks import blaming, number
@@ -154,7 +155,7 @@ def _warn_of_likely_slips(rows: Sequence[Row], reading: Reading) -> None:
     for row in rows:
         ends = (row.cells["from"], row.cells["to"])
         for end in ends:
-            if (first := spellings.setdefault(end.casefold(), end)) != end:
+            if (first := spellings.setdefault(_loosely(end), end)) != end:
                 reading.warn(f"'{end}' and '{first}' are different nodes", Source(row.source.file))
         earlier = seen.setdefault(ends if reading.network.directed else tuple(sorted(ends)), row)
         if earlier is not row and "name" not in row.cells:
@@ -166,6 +167,13 @@ def _warn_of_likely_slips(rows: Sequence[Row], reading: Reading) -> None:
             "if that is meant, or use --directed if each leads one way",
             repeats[0].source,
         )
+
+
+def _loosely(name: str) -> str:
+    """What is left of a name without its case, accents and spaces, and any marks at its ends."""
+    plain = unicodedata.normalize("NFKD", name).casefold().removesuffix(".0")
+    letters = "".join(own for own in plain if unicodedata.category(own)[0] not in "MZC")
+    return letters.strip(".,;:*_'\"") or name
 
 
 def _top(

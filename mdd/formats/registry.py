@@ -143,12 +143,14 @@ def _is_aralia(document: Document) -> bool:
 
 def _is_edge_list(document: Document) -> bool:
     """By its header. A line of Aralia text may list two events called `from` and `to`."""
+    is_table = document.file.lower().endswith((".csv", ".tsv"))
     for line in document.text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN]:
         titles = {cell.strip().strip('"').strip() for cell in re.split("[,;\t|]", line.casefold())}
+        has_values = not titles.isdisjoint(("probability", "rate")) and "=" not in line
         if {"from", "to"} <= titles:
-            is_table = document.file.lower().endswith((".csv", ".tsv"))
-            has_values = not titles.isdisjoint(("probability", "rate")) and "=" not in line
             return is_table or has_values or not _is_aralia(document)
+        if is_table and has_values and not titles.isdisjoint(("from", "to")):
+            return True  # its reader names the column that is missing
     return False
 
 
