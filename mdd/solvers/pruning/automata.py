@@ -3,13 +3,14 @@ side wherever its less probable states were not followed."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 from mdd.budget import Budget
 from mdd.compiler.automata import UNKNOWN, Beam, Values, array_of
 from mdd.errors import OutOfMemory, OutOfSteps
-from mdd.kernel.flat import DecisionArray
+from mdd.kernel import apply
+from mdd.kernel.flat import DecisionArray, flatten
 from mdd.model.gate_kinds.automaton import Automaton
 
 _LEAST_WIDTH = 4
@@ -17,8 +18,29 @@ _STEPS_PER_EDGE = 4  # a builder whose states cost more gets a beam that is narr
 _NARROWING = 4
 
 
+class Inputs(NamedTuple):
+    """An automaton's inputs as functions of the leaves. Functions 0 and 1 are the constants."""
+
+    radices: Sequence[int]  # by position
+    literals: Mapping[int, tuple[int, Sequence[int]]]  # the position, and the truth by state
+    gates: Mapping[int, tuple[bool, int, int]]  # whether it is an AND, and its inputs; those first
+    reaching: Sequence[Sequence[int]]  # by input, where it reaches each level from 1 on
+
+    def put_into(self, flat: DecisionArray, steps: int, budget: Budget) -> DecisionArray:
+        store = budget.store(self.radices, steps)
+        built = {0: store.constant(0), 1: store.constant(1)}
+        built |= {number: store.literal(*own) for number, own in self.literals.items()}
+        for number, (is_and, first, second) in self.gates.items():
+            join = apply.minimum if is_and else apply.maximum
+            built[number] = join(store, built[first], built[second], 1)
+        rules = [[built[number] for number in self.reaching[at]] for at in flat.positions]
+        terminals = [store.constant(value) for value in flat.values]
+        return flatten(store, apply.rebuild(store, flat, rules, terminals))
+
+
 class AutomatonTest:
-    """1 where it is at the level or above; or, unless `reached`, where it is below."""
+    """1 where it is at the level or above; or, unless `reached`, where it is below. Its arrays have
+    a layer per input; or, given the `inputs`, per leaf."""
 
     def __init__(
         self,
@@ -27,23 +49,27 @@ class AutomatonTest:
         chances: Sequence[Sequence[float]],
         level: int,
         reached: bool,
+        inputs: Inputs | None = None,
     ) -> None:
+        self._inputs = inputs
         self._automaton, self._values, self._chances = automaton, values, chances
         self._level, self._reached = level, reached
         self._price = sum(map(len, values))  # in edges, of each state in the beam
         self._last = 0, DecisionArray((), (), (), (), (UNKNOWN,))  # both sides are cut from it
 
     def array(self, towards: int, most_edges: int, budget: Budget) -> tuple[DecisionArray, bool]:
-        """With a layer per input, and whether it is exact. If not, it errs `towards` 0 or 1."""
+        """With whether it is exact. If not, it errs `towards` 0 or 1."""
         width, (last_width, flat) = max(most_edges // self._price, _LEAST_WIDTH), self._last
         if width > last_width and UNKNOWN in flat.values:
             beam, steps = Beam(width, self._chances), most_edges * _STEPS_PER_EDGE
             try:
                 flat = array_of(self._automaton, self._values, budget, steps, beam)
                 flat = _without_constants(flat)
+                if self._inputs is not None:
+                    flat = self._inputs.put_into(flat, steps, budget)
                 self._last = width, flat
             except (OutOfSteps, OutOfMemory):  # the last array still holds
-                self._price *= _NARROWING
+                flat, self._price = self._last[1], self._price * _NARROWING
         truth = [
             towards if value == UNKNOWN else int((value >= self._level) == self._reached)
             for value in flat.values

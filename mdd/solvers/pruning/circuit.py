@@ -16,7 +16,7 @@ from mdd.errors import OutOfSteps
 from mdd.graph import AT_LEAST, AUTOMATON, CASE, CONSTANT, MAP, MAX, MIN, TABLE
 from mdd.kernel.flat import DecisionArray
 from mdd.recursion import Recursion, each, unwind
-from mdd.solvers.pruning.automata import AutomatonTest
+from mdd.solvers.pruning.automata import AutomatonTest, Inputs
 from mdd.solvers.pruning.sums import SumTest
 from mdd.solvers.solver import Rows
 
@@ -29,6 +29,7 @@ _AUTOMATON_EDGES = 20_000  # likewise; its beam is this over the number of its i
 _MOST_COUNTERS = 50_000  # of one vote; each is two gates
 _MOST_GATES = 2_000_000
 _GATES_PER_CHECK = 4096
+_NO_TREND = (0, 1, 0)  # what a beam leaves of a monotone function need not be monotone
 
 
 class Literal(NamedTuple):
@@ -42,7 +43,7 @@ class SumOfLeaves(NamedTuple):
 
 
 class AutomatonOfLeaves(NamedTuple):
-    positions: tuple[int, ...]  # by input; a constant has that of a neighbour
+    positions: tuple[int, ...]  # by layer of the test's arrays
     test: AutomatonTest
 
 
@@ -176,7 +177,7 @@ class Circuit:
         return self._gate(EITHER, sides[0], sides[-1])
 
     def _automaton(self, term: int, level: int, reached: bool) -> Recursion[int]:
-        """An atom if it reads distinct leaves in their order. Else a narrow array is unrolled."""
+        """Its own array serves if it reads distinct leaves in their order."""
         shape, inputs = self._shape, self._shape.inputs[term]
         leaves, values = zip(*(_leaf_under(shape, below) for below in inputs))
         read = [self._positions[leaf] for leaf in leaves if leaf is not None]
@@ -185,21 +186,47 @@ class Circuit:
             test = AutomatonTest(shape.details[term], values, chances, level, reached)
             places = (read[0] if leaf is None else self._positions[leaf] for leaf in leaves)
             atom = AutomatonOfLeaves(tuple(itertools.accumulate(places, max)), test)
-            # What a beam leaves of a monotone function need not be monotone.
-            return self._atom(atom, read, [(0, 1, 0)] * len(read))
-        levels, tests = [range(shape.highest[below] + 1) for below in inputs], []
+            return self._atom(atom, read, [_NO_TREND] * len(read))
+        return (yield from self._automaton_of_gates(term, level, reached))
+
+    def _automaton_of_gates(self, term: int, level: int, reached: bool) -> Recursion[int]:
+        """An atom too if its inputs are plain logic. Else a narrow array is unrolled."""
+        automaton, inputs = self._shape.details[term], self._shape.inputs[term]
+        levels, reaching = [range(self._shape.highest[below] + 1) for below in inputs], []
         for below, own in zip(inputs, levels):
-            truths = ([value == wanted for value in own] for wanted in own)
-            tests.append((yield from each(self._among(below, truth) for truth in truths)))
+            reaching.append((yield from each(self._test(below, at, True) for at in own[1:])))
         guide = independent_chances(self, [self._rows[leaf] for leaf in self.order])
-        chances = [[guide[gate] for gate in own] for own in tests]
-        test, sides = AutomatonTest(shape.details[term], levels, chances, level, reached), []
+        tails = ([1.0, *(guide[gate] for gate in own), 0.0] for own in reaching)
+        chances = [[abs(p - q) for p, q in itertools.pairwise(own)] for own in tails]
+        logic = self._plain_logic(reaching)
+        test, sides = AutomatonTest(automaton, levels, chances, level, reached, logic), []
+        if logic is not None and logic.literals:
+            read = sorted({position for position, _ in logic.literals.values()})
+            atom = AutomatonOfLeaves(tuple(range(len(self.order))), test)
+            return self._atom(atom, read, [_NO_TREND] * len(read))
         for towards in (0, 1):
             flat, exact = test.array(towards, _AUTOMATON_EDGES, self._budget)
             sides.append((yield self._unrolled(flat, inputs, [0] * len(inputs))))
             if exact:
                 break
         return self._gate(EITHER, sides[0], sides[-1])
+
+    def _plain_logic(self, reaching: Sequence[Sequence[int]]) -> Inputs | None:
+        """None unless all under these gates are ANDs, ORs and literals."""
+        wanted, literals, gates = set(itertools.chain(*reaching)), {}, {}
+        for number in range(max(wanted, default=TRUE), TRUE, -1):
+            if number not in wanted:
+                continue
+            kind, first, second = self.gates[number]
+            if kind in (AND, OR):
+                gates[number] = (kind == AND, first, second)
+                wanted |= {first, second}
+            elif kind == ATOM and isinstance(atom := self.atoms[first], Literal):
+                literals[number] = (atom.position, [int(true) for true in atom.truth])
+            else:
+                return None
+        radices = [len(self._rows[leaf]) for leaf in self.order]
+        return Inputs(radices, literals, dict(reversed(gates.items())), reaching)
 
     def _unrolled(
         self, flat: DecisionArray, inputs: Sequence[int], trends: Iterable[int]
