@@ -239,6 +239,14 @@ def test_small_cuts_need_no_diagram():
         assert {frozenset(own.events) for own in few} == {frozenset(own.events) for own in whole}
 
 
+def test_the_summary_of_a_large_network_has_its_leading_cuts(monkeypatch):
+    system = mdd.System(mdd.disconnected(*grid(4)))
+    monkeypatch.setattr("mdd.analysis.sets.leading._LARGE_NETWORK", 10)
+    leading = system.analyze(limit=5).cut_sets
+    assert leading.kind == "bound"
+    assert leading.by_order == system.cut_sets(max_order=3).by_order == {2: 2, 3: 4}
+
+
 def test_limits_stop_the_build():
     automaton, order = arranged(mdd.disconnected(*grid(8)).detail)
     values = [(0, 1)] * len(order)

@@ -13,8 +13,10 @@ from mdd.analysis.sets.families import COST_UNIT, limits_for
 from mdd.analysis.sets.finding import SetRequest, without_impossible_events
 from mdd.analysis.sets.routes import GateSearch, diagram_is_quick
 from mdd.budget import Budget
+from mdd.compiler.root import Root
 from mdd.errors import OutOfSteps, OutOfTime, ResourceError
 from mdd.kernel.counting import by_order
+from mdd.model.node import Gate
 from mdd.query import Query
 from mdd.solvers.solver import SECOND_CHANCE, SHORT
 
@@ -22,6 +24,7 @@ _SHARE_FOR_ALL = 0.3  # of the time that is left: the leading sets and importanc
 _MOST_DECADES = 300  # a cut-off stays well within the range of a float
 _FINE_DECADES = 20  # so often the cut-off falls tenfold, and after that ever faster
 _FINE_ORDERS = 32  # likewise for the order
+_LARGE_NETWORK = 2_000_000  # nodes; all the cuts of a diagram of half as many take 7 s
 
 
 def affordable_cut_sets(
@@ -38,11 +41,20 @@ def affordable_cut_sets(
                 return request.by_gates(search, family)
             if query.is_built_within(root, share, SHORT):
                 return request.by_diagram(root)
-    elif by_diagram:
+    elif by_diagram and not _is_large_network(query, root, budget):
         same_diagram = not (query.flags or query.dependent or query.highest > 1)
         if same_diagram or query.is_built_within(root, budget, SECOND_CHANCE):
             return request.by_diagram(root)
     return leading_cut_sets(query, level, time, budget, count)
+
+
+def _is_large_network(query: Query, root: Root, budget: Budget) -> bool:
+    """Its diagram is built far sooner than all its cuts are found."""
+    if not any(isinstance(node, Gate) and hasattr(node.detail, "topology") for node in query.nodes):
+        return False
+    if not query.is_built_within(root, budget, SECOND_CHANCE):
+        return True
+    return sum(own.array.inner for own in query.compile(root, budget).modules) > _LARGE_NETWORK
 
 
 def leading_cut_sets(query: Query, level: int, time: float, budget: Budget, count: int) -> CutSets:
@@ -53,7 +65,7 @@ def leading_cut_sets(query: Query, level: int, time: float, budget: Budget, coun
     by_probability = request.valued and not query.conditionals
     folded = without_impossible_events(query, root) if by_probability else root
     search = request.search(folded)
-    if search.route is None:
+    if search.route is None and search.family(limits_for(1, None)) is None:
         query.compile(root, budget, SECOND_CHANCE)
         return request.by_diagram(root)
     found = None
