@@ -12,6 +12,7 @@ from benchmarks import (
     bounds,
     hard,
     multi_state,
+    networks,
     plants,
     scaling,
     sweeps,
@@ -33,6 +34,8 @@ SECTIONS = (
     hard.starved,
     multi_state.beside_relibmss,
     multi_state.polynomials,
+    networks.beside_graphillion,
+    networks.large_grid,
     sweeps.sweeps,
     sweeps.monte_carlo,
     bounds.bounds,
@@ -44,7 +47,9 @@ SECTIONS = (
 def introduction(_):
     processors = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     memory = int(Path("/proc/meminfo").read_text().split()[1]) / 2**20
-    peers = ", ".join(f"{name} {version(name)}" for name in ("dd", "oxidd", "relibmss"))
+    peers = ", ".join(
+        f"{name} {version(name)}" for name in ("dd", "oxidd", "relibmss", "graphillion")
+    )
     yield "# Benchmarks"
     yield (
         "`make bench TREES=folder` writes this page. The trees are those of the OpenPRA "

@@ -52,6 +52,7 @@ from .model.event_tree import Fork as Fork
 from .model.gate_kinds.capacity import max_flow as max_flow
 from .model.gate_kinds.capacity import parallel as parallel
 from .model.gate_kinds.capacity import series as series
+from .model.gate_kinds.connectivity import disconnected as disconnected
 from .model.gate_kinds.table import from_function as from_function
 from .model.gate_kinds.table import truth_table as truth_table
 from .model.gate_kinds.weighted_sum import shortfall as shortfall

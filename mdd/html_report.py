@@ -9,6 +9,7 @@ import os
 import time as clock
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import mdd
@@ -27,6 +28,7 @@ from mdd.solvers.solver import PRUNED
 from mdd.storage import systems_of_one_model
 from mdd.system import System
 from mdd.system.base import LevelKey
+from mdd.system.network_picture import coloured_network, network_of
 
 if TYPE_CHECKING:
     from mdd.analysis.plants.results import PlantFrequency
@@ -189,9 +191,13 @@ def _chapter(system: System, at: dict[str, Any], spending_limit: float | None) -
         headline = "The model's links to public catalogues"
         parts.append(Part("exact", Section("Catalogue references", headline, grids=[cited])))
     leading = 1 + len(summary.expectations)
-    tree = _picture(system.to_dot, f"The tree of {system.name}", system._deadline)
+    drawn, dot = "tree", partial(system.to_dot)
+    if network_of(system) is not None:
+        drawn = "network"
+        dot = partial(coloured_network, system, summary.importance, system._hours(at["time"]))
+    tree = _picture(dot, f"The {drawn} of {system.name}", system._deadline)
     return Chapter(
-        system.name, system.top.label, parts[:leading], assumptions, tree, parts[leading:]
+        system.name, system.top.label, parts[:leading], assumptions, tree, parts[leading:], drawn
     )
 
 

@@ -430,7 +430,7 @@ def draw(
     degree: int | None,
     **options: Any,
 ) -> None:
-    """A picture of a tree, an event tree or a diagram, as .dot, .svg or .png."""
+    """A picture of a tree, network, event tree or diagram, as .dot, .svg or .png."""
     request = Request(output=output, **options)
     model = request.read()
     if model.initiators and phantoms is None and degree is None and not diagram:
@@ -448,7 +448,7 @@ def draw(
         subject = request.blaming(
             subject, lambda system: system.diagram(time=request.time, degree=degree)
         )
-    library.draw(subject, output, depth=depth)
+    library.draw(subject, output, depth=depth, time=request.time)
 
 
 @command("mdd report power-grid.xml -o report.html")

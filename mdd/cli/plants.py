@@ -14,7 +14,7 @@ from mdd.budget import cores
 from mdd.cli.options import Request
 from mdd.cli.outcome import failures
 from mdd.cli.progress import progress_bar
-from mdd.errors import ModelWarning
+from mdd.errors import ModelWarning, Source
 from mdd.formats.text import clean
 from mdd.model.model import Model
 from mdd.plant import Plant
@@ -35,6 +35,7 @@ def _as_requested(request: Request, plant: Plant) -> Plant:
 
 
 def _loaded(request: Request) -> Plant:
+    request.network.refuse(Source(request.model[0]))
     plant = load_plant(
         *request.model,
         params=request.params,

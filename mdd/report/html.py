@@ -50,6 +50,7 @@ class Chapter(NamedTuple):
     assumptions: Sequence[str]
     tree: Picture | str  # or why there is none
     parts: Sequence[Part]
+    drawn: str = "tree"  # or "network"
 
 
 @cache
