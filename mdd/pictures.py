@@ -1,4 +1,4 @@
-"""Trees and diagrams, drawn to files."""
+"""Trees, networks and diagrams, drawn to files."""
 
 from __future__ import annotations
 
@@ -9,14 +9,21 @@ from mdd.errors import Error
 from mdd.files import Path, refuse_overwriting, write_atomically
 from mdd.report import drawing
 from mdd.system import System
+from mdd.system.network_picture import network_of, network_picture
 
 
 class Drawable(Protocol):
     def to_dot(self, *, depth: int | None = None) -> str: ...
 
 
-def draw(subject: Drawable, path: Path, *, depth: int | None = None) -> None:
-    """Draw a system's tree, a decision diagram or an additive graph to a file.
+def draw(
+    subject: Drawable, path: Path, *, depth: int | None = None, time: float | None = None
+) -> None:
+    """Draw a system's tree or network, a decision diagram or an additive graph to a file.
+
+    A top that is `disconnected`, or the `shortfall` of one `max_flow`, is drawn as its network.
+    Each link and failing node is coloured by its criticality, if that is found within the system's
+    time limit, which by default is here 20 seconds.
 
     Parameters
     ----------
@@ -26,7 +33,9 @@ def draw(subject: Drawable, path: Path, *, depth: int | None = None) -> None:
         Its ending gives the format: .dot or .gv, or with Graphviz installed, .svg or .png.
     depth : int, optional
         How many levels of gates, or variables of a diagram, to show; the rest is folded away.
-        By default, as much as stays readable.
+        By default, as much as stays readable. With a depth, a network too is drawn as a tree.
+    time : float, optional
+        In hours, for the colours of a network. By default the mission time.
 
     Raises
     ------
@@ -48,5 +57,8 @@ def draw(subject: Drawable, path: Path, *, depth: int | None = None) -> None:
         refuse_overwriting(path, dict(subject._query.model.files))
     elif hasattr(subject, "_files"):
         refuse_overwriting(path, subject._files())
-    dot = subject.to_dot(depth=depth)
+    if isinstance(subject, System) and depth is None and network_of(subject) is not None:
+        dot = network_picture(subject, time)
+    else:
+        dot = subject.to_dot(depth=depth)
     write_atomically(path, dot if ending in ("dot", "gv") else drawing.render(dot, ending))
