@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from mdd.checks import blaming
 from mdd.errors import Error, suggestion
-from mdd.formats.names import Names
 from mdd.formats.text import clean, parse_truth
 from mdd.formats.xml import Element
 from mdd.formats.xml_writing import Tag, add
@@ -83,7 +82,9 @@ def holders(element: Tag, gate: Gate) -> Iterator[Tag]:
         element.set("directed", "true")
     linked = {end for link in links for end in link}
     if not linked.issuperset(failing):
-        cause = f"CyTML cannot hold '{names[min(set(failing) - linked)]}', which fails but has no link"
+        cause = (
+            f"CyTML cannot hold '{names[min(set(failing) - linked)]}', which fails but has no link"
+        )
         raise Error(cause, gate.source)
     for vertex in sorted(set(range(len(names))) - linked):
         add(element, "node", name=names[vertex])

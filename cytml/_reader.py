@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from cytml._networks import NETWORKS, input_elements, read_network
-from mdd.model.gate_kinds.capacity import carrier
-
 import itertools
 import os
 from collections.abc import Sequence
@@ -12,6 +9,7 @@ from typing import Any
 
 from cytml._grammar import GATES, NODES, NOTE, RULES, VERSIONS
 from cytml._level_tests import read_test
+from cytml._networks import NETWORKS, input_elements, read_network
 from cytml._scale import Scale, read_levels
 from cytml._threats import Threats
 from cytml._values import Values, numbers
@@ -23,6 +21,7 @@ from mdd.formats.xml import FAULTY, Element
 from mdd.formats.xml_includes import include_target
 from mdd.formats.xml_rules import validate
 from mdd.model.component import DEFAULT_MISSION
+from mdd.model.gate_kinds.capacity import carrier
 from mdd.model.gate_kinds.table import truth_table
 from mdd.model.gate_kinds.weighted_sum import sum_gate
 from mdd.model.gates import countered, mirror

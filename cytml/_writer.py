@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from itertools import repeat
-from cytml._networks import NETWORKS, holders
-from mdd.model.capacity.outputs import is_ranked
-
 import math
 from collections import Counter
+from itertools import repeat
 from typing import Any
 
 from cytml._grammar import ARGUMENTS, GATES, NOTE, SINCE_VERSION_2, VERSIONS
 from cytml._level_tests import level_text
+from cytml._networks import NETWORKS, holders
 from cytml._scale import misnumbered
 from mdd.errors import Error
 from mdd.formats.caveats import values_of
@@ -19,6 +17,7 @@ from mdd.formats.names import Names
 from mdd.formats.refusals import left_out, refuse
 from mdd.formats.text import clean
 from mdd.formats.xml_writing import Tag, add, parameter_names, serialized, spelt
+from mdd.model.capacity.outputs import is_ranked
 from mdd.model.component import DEFAULT_MISSION, Component, Countermeasure, Event
 from mdd.model.conditional import Conditional
 from mdd.model.continuous import Continuous
@@ -81,10 +80,14 @@ class _Writer:
             + _ambiguous_names(model),
         )
         self.model = model
-        top = max((own for own in model.tops if not is_ranked(own)), key=model.highest, default=None)
+        top = max(
+            (own for own in model.tops if not is_ranked(own)), key=model.highest, default=None
+        )
         self.scale = model.scale or PLAIN_SCALE
         if model.scale is None and top is not None:
-            self.scale = tuple(Level(model.level_name(top, k)) for k in range(model.highest(top) + 1))
+            self.scale = tuple(
+                Level(model.level_name(top, k)) for k in range(model.highest(top) + 1)
+            )
         self.highest = len(self.scale) - 1
         self.numbers = {clean(own.name): level for level, own in enumerate(self.scale)}
         values = [value for node in model.nodes for value in values_of(node)]

@@ -25,7 +25,7 @@ from mdd.report import drawing
 from mdd.report.sections import Grid, Section
 from mdd.report.views import section, sections
 from mdd.report.words import moment
-from mdd.solvers.solver import PRUNED
+from mdd.solvers.solver import PRUNED, WITHOUT_DIAGRAM
 from mdd.storage import systems_of_one_model
 from mdd.system import System
 from mdd.system.base import LevelKey
@@ -41,7 +41,7 @@ _LEVELS_NAMED = 20  # a sum can have thousands
 _CURVE_STEPS = 100  # enough for a smooth plot
 _STEPS_PER_ROW = 10  # the curve's table has fewer points than its plot
 _FIT_DEGREE, _FIT_PIECES = 5, 4  # fixed, so that a report never fails for want of a tolerance
-_WITHOUT_DIAGRAM = ("elimination", PRUNED)  # the further analyses would then take too long
+_HARD = (*WITHOUT_DIAGRAM, PRUNED)  # the further analyses would then take too long
 _SEARCH_SECONDS = 20.0  # for the bounds, if the system has no limit of its own
 
 
@@ -170,7 +170,7 @@ def _chapter(system: System, at: dict[str, Any], spending_limit: float | None) -
     assumptions = [*_assumptions(system, at["time"]), *summary.notes]
     assumptions += [f"Not exact: {caveat}." for caveat in summary.caveats]
     shown = sections(summary)
-    hard = summary.probability is not None and summary.probability.method in _WITHOUT_DIAGRAM
+    hard = summary.probability is not None and summary.probability.method in _HARD
     hard = hard and (summary.cut_sets is None or summary.cut_sets.left_out is not None)
     if summary.importance is not None and not hard:
         fuller = summary.importance

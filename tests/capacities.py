@@ -46,5 +46,3 @@ def shortfall(rng, supply):
     if rng.random() < 0.2:
         return mdd.threshold(supply, limits=demands, weights=[0.5])
     return mdd.shortfall(supply, demand=demands)
-
-

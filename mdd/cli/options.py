@@ -74,7 +74,7 @@ _SHARED: dict[str, Decorator] = {
         "--terminals", metavar="A,B,...", help="An edge list's nodes to connect. [default: all]"
     ),
     "demand": click.option(
-        "--demand", type=amount, metavar="FLOW", help="The flow that two terminals need."
+        "--demand", type=amount, metavar="D", help="The flow or the performance that is needed."
     ),
     "directed": click.option(
         "--directed", is_flag=True, help="An edge list's links lead one way only."
@@ -123,10 +123,12 @@ class Request(NamedTuple):
     terminals: str | None = None
     demand: float | None = None
     directed: bool = False
+    of_capacity: bool = False  # the demand is then the command's own, and no edge list's
 
     @property
     def network(self) -> NetworkOptions:
-        return network_options(self.terminals, self.demand, self.directed)
+        options = network_options(self.terminals, self.demand, self.directed)
+        return options._replace(demand=None, flow_is_top=True) if self.of_capacity else options
 
     @property
     def at(self) -> dict[str, Any]:

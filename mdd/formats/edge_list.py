@@ -102,10 +102,10 @@ def _component(name: str, entries: Sequence[_Entry], reading: Reading) -> Compon
         message = f"the {len(entries)} rows named '{name}' are one component, and fail together"
         reading.warn(message, entries[1][1].source)
     capacities = {_capacity(*entry) for entry in entries} - {None}
-    if len(capacities) > 1 and reading.network.demand is not None:
+    if len(capacities) > 1 and reading.network.has_flow:
         raise Error("its rows have different capacities", entries[-1][1].source)
-    capacity = capacities.pop() if capacities and reading.network.demand is not None else None
-    if capacity is None and reading.network.demand is not None and "node" not in row.cells:
+    capacity = capacities.pop() if capacities and reading.network.has_flow else None
+    if capacity is None and reading.network.has_flow and "node" not in row.cells:
         reading.warn(f"'{name}' has no capacity, so it carries any flow", row.source)
     label = next((own.cells["description"] for _, own in entries if "description" in own.cells), "")
     with blaming(None, row.source):
@@ -122,7 +122,7 @@ def _written(sheet: Sheet, row: Row) -> list[object]:
 
 
 def _capacity(sheet: Sheet, row: Row) -> float | None:
-    if "capacity" not in row.cells or sheet.reading.network.demand is None:
+    if "capacity" not in row.cells or not sheet.reading.network.has_flow:
         return None
     if row.cells["capacity"].casefold() in _UNLIMITED:
         return math.inf
@@ -183,9 +183,9 @@ def _top(
     reading: Reading,
     header: Source,
 ) -> Gate:
-    terminals, demand, directed = reading.network
+    terminals, demand, directed, _ = reading.network
     has_capacities = any("capacity" in row.cells for row in rows)
-    if demand is None:
+    if not reading.network.has_flow:
         if has_capacities:
             reading.warn("the capacities are not used without a demand", header)
         network = disconnected(links, terminals, directed=directed, nodes=nodes)
@@ -195,11 +195,13 @@ def _top(
         from mdd.model.gate_kinds.weighted_sum import shortfall
 
         if terminals is None or len(terminals) != 2:
-            raise Error("a demand needs two terminals: where the flow starts, and where it ends")
+            raise Error("a flow needs two terminals: where it starts, and where it ends")
         if not has_capacities:
-            raise Error("a demand needs the links' capacities, in a column 'capacity'")
+            raise Error("a flow needs the links' capacities, in a column 'capacity'")
         network = max_flow(links, *terminals, directed=directed, nodes=nodes)
-        top = shortfall(network, demand=demand, name="shortfall")
+        top = network.named("flow")
+        if demand is not None:
+            top = shortfall(network, demand=demand, name="shortfall")
     topology = network.detail.topology
     source = topology.vertices[topology.terminals[0]]
     if directed and terminals is None:

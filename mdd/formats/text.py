@@ -44,13 +44,20 @@ class NetworkOptions(NamedTuple):
     terminals: Sequence[str] | None = None
     demand: float | None = None
     directed: bool = False
+    flow_is_top: bool = False  # as where a capacity is asked for
+
+    @property
+    def has_flow(self) -> bool:
+        return self.flow_is_top or self.demand is not None
 
     def refuse(self, source: Source) -> None:
         """For a model of any other kind."""
-        given = [name for name, own in zip(self._fields, self) if own is not None]
-        if not self.directed:
-            given.remove("directed")
-        if given:
+        options = {
+            "terminals": self.terminals,
+            "demand": self.demand,
+            "directed": self.directed or None,
+        }
+        if given := [name for name, own in options.items() if own is not None]:
             raise Error(f"only a network in a CSV edge list takes {some_of(given)}", source)
 
 

@@ -11,8 +11,8 @@ from attrs import frozen
 
 from mdd.checks import ROUNDING, blamed, blaming, listed, number, valid_name, whole
 from mdd.errors import Error, Source, suggestion
-from mdd.model.fields import is_distribution, set_fields
 from mdd.model.chain import check_rates, state_of
+from mdd.model.fields import is_distribution, set_fields
 from mdd.model.node import Node, changed
 from mdd.model.quantity import (
     TIME,

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from mdd.analysis.capacity.performance import Performance
-
 import io
 from collections.abc import Callable, Sequence
 from functools import partial, singledispatch
@@ -14,6 +12,7 @@ import numpy as np
 from mdd.analysis.bounds import Bounds
 from mdd.analysis.bounds.fuzzy import FuzzyBounds
 from mdd.analysis.bounds.nested import NestedBounds
+from mdd.analysis.capacity.performance import Performance
 from mdd.analysis.continuous.density import JointDensity
 from mdd.analysis.importance.measures import Importance
 from mdd.analysis.plants.results import PlantFrequency
@@ -73,7 +72,9 @@ def _performance(result: Performance, ax: Any) -> Any:
     ends = np.array([result.values, result.at_most_lower, result.at_most_upper])[:, ::-1]
     ends = ends[:, np.isfinite(ends[0]) & (ends[2] >= min(_LEAST_PLOTTED, ends[2, -1]))]
     values, lower, upper = ends[:, :: 1 + ends.shape[1] // _MOST_STEPS]
-    ax.step(values, upper, where="post", color=_BLUE, marker="." if len(values) < _MOST_BARS else "")
+    ax.step(
+        values, upper, where="post", color=_BLUE, marker="." if len(values) < _MOST_BARS else ""
+    )
     if result.probabilities is None:
         ax.fill_between(values, lower, upper, step="post", color=_BLUE, alpha=0.25, linewidth=0)
     if _spans_decades(upper.tolist()):

@@ -10,10 +10,10 @@ from routes import without_diagrams
 
 import mdd
 import oracle
+from capacities import nest, parts, shortfall
 from mdd.solvers import performance as routes
 from mdd.solvers import schedule
-from capacities import nest, parts, shortfall
-from models import rngs, weights
+from models import rngs
 from oracle import close, near
 
 fewer = settings(max_examples=settings.default.max_examples // 2)

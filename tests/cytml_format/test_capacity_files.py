@@ -12,7 +12,9 @@ from oracle import close
 
 SCHEMA = etree.XMLSchema(file=str(cytml.SCHEMA))
 LINK = '<link from="s" to="t"><threat name="a" probability="0.1"/></link>'
-UNIT = '<threat name="{}"><state performance="50"/><state performance="0" probability="0.1"/></threat>'
+UNIT = (
+    '<threat name="{}"><state performance="50"/><state performance="0" probability="0.1"/></threat>'
+)
 PAIR = f'<cytml version="2"><parallel name="pair">{UNIT.format("a")}{UNIT.format("b")}</parallel></cytml>'
 
 
@@ -20,7 +22,9 @@ PAIR = f'<cytml version="2"><parallel name="pair">{UNIT.format("a")}{UNIT.format
 @given(rngs)
 def test_capacities_and_networks_come_back_from_a_file(tmp_path_factory, rng):
     leaves = parts(rng, 4)
-    links = [(*rng.sample([1, "1", " a", "a", "t"], 2), own) for own in leaves] + [(1, "t", leaves[0])]
+    links = [(*rng.sample([1, "1", " a", "a", "t"], 2), own) for own in leaves] + [
+        (1, "t", leaves[0])
+    ]
     network = mdd.disconnected(
         links, rng.choice([None, ["t", 1]]), directed=rng.random() < 0.5, nodes={"t": leaves[-1]}
     )
@@ -49,7 +53,10 @@ def test_a_block_diagram_converts_to_a_fault_tree(tmp_path):
     ("body", "cause"),
     [
         (f'<max-flow from="s" to="x">{LINK}</max-flow>', "the terminal 'x' is not a node"),
-        (f'<disconnected>{LINK}<link from="t" to="u"/></disconnected>', "link from 't' to 'u' needs"),
+        (
+            f'<disconnected>{LINK}<link from="t" to="u"/></disconnected>',
+            "link from 't' to 'u' needs",
+        ),
         (f'<disconnected>{LINK}<node name="S"><ref name="a"/></node></disconnected>', "node 'S'"),
     ],
 )

@@ -127,8 +127,8 @@ def _at_extremes(scope: Query, addends: Addends, time: float, worst: bool) -> Qu
     vague = sorted(scope.vague, key=has_point_values)
     if scope.joint or scope.dependent or not all(_falls(*own, set(vague)) for own in addends):
         raise Error(
-            f"'{vague[0].name}' has only an interval, and the performance is not plainly monotone in "
-            "independent components; give values, or ask for the bounds of a shortfall",
+            f"'{vague[0].name}' has only an interval, and the performance is not plainly monotone "
+            "in independent components; give values, or ask for the bounds of a shortfall",
             vague[0].source,
         )
     rows = [own.greatest() if worst else own.least() for own in credal_sets(vague, time, 0.0)]

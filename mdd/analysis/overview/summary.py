@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from mdd.model.capacity.outputs import is_ranked, outputs_of
-from mdd.model.node import Gate, Node
-
 import contextlib
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -23,7 +20,9 @@ from mdd.analysis.threats.risk import losses
 from mdd.analysis.threats.scenarios import Scenarios, scenarios
 from mdd.budget import Budget
 from mdd.errors import Error, ResourceError
+from mdd.model.capacity.outputs import is_ranked, outputs_of
 from mdd.model.component import Countermeasure
+from mdd.model.node import Gate, Node
 from mdd.model.weights import lacks_values
 from mdd.query import Query
 from mdd.solvers.choice import has_diagram

@@ -10,7 +10,7 @@ from mdd.budget import Budget
 from mdd.compiler.shape import RISES
 from mdd.model.weights import depends_on_time, expressions_of
 from mdd.query import Query
-from mdd.solvers.solver import PRUNED
+from mdd.solvers.solver import PRUNED, WITHOUT_DIAGRAM
 
 if TYPE_CHECKING:
     from mdd.analysis.time.occurrences import Recurrence
@@ -61,7 +61,7 @@ def bounded_rates(
     from mdd.analysis.time.occurrences import ending_variables
     from mdd.analysis.time.timeline import solver_over_time
 
-    costly = chance.method == "elimination" and solver_over_time(query, level, budget).is_costly
+    costly = chance.method in WITHOUT_DIAGRAM and solver_over_time(query, level, budget).is_costly
     if chance.method == PRUNED or costly:
         return _without_diagram(query, time, chance, highest)
     if not query.vague:

@@ -6,13 +6,16 @@ import weakref
 from abc import abstractmethod
 from bisect import bisect_right
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from mdd.graph import MAX, MIN, SUM
 from mdd.model.capacity.plan import Operation, Plan, subtree
 from mdd.model.capacity.unfolding import Leaf
+from mdd.model.gate_kinds.connectivity import Connectivity, disconnection
 from mdd.model.gate_kinds.kind import GateFields, GateKind, Terms
 from mdd.model.gate_kinds.sum_detail import Sum
+from mdd.model.topology import Topology
 
 
 class Planned(NamedTuple):
@@ -77,7 +80,7 @@ def _term(plan: Plan, inputs: Sequence[int], terms: Terms) -> int:
         missed = [highest - bisect_right(plan.cuts, own) for own in root.row]
         return graph.mapped(inputs[0], graph.padded(missed, inputs[0]))
     cut = plan.cuts[-1]
-    if highest == 1 and not plan.has_flow and all(set(step.row) <= {0, cut} for step in uses):
+    if highest == 1 and all(set(step.row) <= {0, cut} for step in uses):
         return _logic(plan, inputs, terms)
     if root.operation is Operation.SUM and len(uses) == len(plan.steps) - 1:
         # Falling short of d is the negated sum reaching 1 - d.
@@ -95,7 +98,16 @@ def _logic(plan: Plan, inputs: Sequence[int], terms: Terms) -> int:
             term = inputs[step.input]
             missed = [int(own < plan.cuts[0]) for own in step.row]
             made.append(graph.mapped(term, graph.padded(missed, term)))
+        elif step.topology is not None:
+            failed = [made[own] for own in step.below]
+            made.append(disconnection(_connectivity(step.topology), failed, terms))
         else:
             kind = MAX if step.operation is Operation.LEAST else MIN
             made.append(graph.extremum(kind, [made[own] for own in step.below]))
     return made[-1]
+
+
+@lru_cache(maxsize=16)
+def _connectivity(topology: Topology) -> Connectivity:
+    """The same one each time, so that its diagram is found again."""
+    return Connectivity(topology, tuple(range(len(topology.links) + len(topology.failing))))

@@ -30,13 +30,18 @@ class Connectivity(Automaton):
         return _FAILED
 
 
+def disconnection(automaton: Connectivity, failed: Sequence[int], terms: Terms) -> int:
+    if automaton.topology.unreachable():
+        return terms.graph.constant(1)
+    return terms.automaton(automaton, failed, 1)
+
+
 class Disconnected(GateKind):
     name = "disconnected"
 
     def lower(self, gate: GateFields, inputs: Sequence[int], terms: Terms) -> int:
-        if gate.detail.topology.unreachable():
-            return terms.graph.constant(1)
-        return terms.automaton(gate.detail, [terms.graph.reaches(term, 1) for term in inputs], 1)
+        failed = [terms.graph.reaches(term, 1) for term in inputs]
+        return disconnection(gate.detail, failed, terms)
 
     def symbol(self, gate: GateFields, multi_state: bool) -> Symbol:
         return Symbol("other", "network")
