@@ -41,7 +41,7 @@ test-package: dist
 
 bench: installed
 	command -v scram || { apt-get update && apt-get install -y scram; }
-	$(BIN)/pip install -q dd oxidd relibmss graphillion
+	$(BIN)/pip install -q dd oxidd relibmss graphillion gen-adequacy
 	$(BIN)/python -m benchmarks $(TREES) --page docs/benchmarks.md
 
 clean:

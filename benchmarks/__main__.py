@@ -50,7 +50,8 @@ def introduction(_):
     processors = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     memory = int(Path("/proc/meminfo").read_text().split()[1]) / 2**20
     peers = ", ".join(
-        f"{name} {version(name)}" for name in ("dd", "oxidd", "relibmss", "graphillion")
+        f"{name} {version(name)}"
+        for name in ("dd", "oxidd", "relibmss", "graphillion", "gen-adequacy")
     )
     yield "# Benchmarks"
     yield (

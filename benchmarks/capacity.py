@@ -64,13 +64,15 @@ def adequacy(_):
     yield "## Capacity"
     (hours, energy, ours, theirs), _ = apart(reliability_test_system)
     yield (
-        f"IEEE RTS-79 loses load in {hours:.6g} hours a year, and leaves {energy:,.0f} MWh unserved. "
-        f"That takes mdd {ours:.2g} s, and gen-adequacy {theirs:.2g} s, loading its data included."
+        f"IEEE RTS-79 loses load in {hours:.6g} hours a year, and leaves {energy:,.0f} MWh "
+        f"unserved. That takes mdd {ours:.2g} s, and gen-adequacy {theirs:.2g} s, which includes "
+        "loading its data."
     )
     yield (
         f"{UNITS:,} units of three states and 10 to 400 MW, as a whole process (target, with one "
-        "decimal: 10 s and 1 GiB). The demand is 90% of their sum, and the profile has 8,760 hours. "
-        "The gap is that between the bounds, as a share of the lower; for a distribution, of its mean."
+        "decimal: 10 s and 1 GiB). The demand is 90% of their sum, and the profile has 8,760 "
+        "hours. The gap is that between the bounds, as a share of the lower; for a distribution, "
+        "of its mean."
     )
     rows = []
     for decimals, questions in ((1, QUESTIONS), (12, QUESTIONS[:3])):

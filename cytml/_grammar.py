@@ -24,7 +24,10 @@ ARGUMENTS = {
 }
 """Of each law and deviate, in the order of its function. Each is an attribute or a child."""
 
-GATES = "max or min and atleast not xor if test table sum threshold shortfall series parallel max-flow disconnected"
+GATES = (
+    "max or min and atleast not xor if test table sum threshold shortfall "
+    "series parallel max-flow disconnected"
+)
 NODES = f"{GATES} threat countermeasure constant"
 VALUES = f"{' '.join(ARGUMENTS)} histogram fuzzy formula time"
 DISTRIBUTIONS = "distribution pdf cdf samples"
@@ -64,8 +67,7 @@ RULES = {
     "series": Rule("name?", _GATE),
     "parallel": Rule("name?", _GATE),
     "max-flow": Rule("from to name? directed?", _ABOUT | tags("link node")),
-    "disconnected": Rule("name? directed?", _ABOUT | tags("terminal link node")),
-    "terminal": Rule("name"),
+    "disconnected": Rule("name? directed?", _ABOUT | tags("link node") | tags("terminal", "ref")),
     "link": Rule("from to", _INPUTS),
     "node": Rule("name", _INPUTS),
     "constant": Rule("level name? highest?", _ABOUT),

@@ -27,6 +27,7 @@ _EXAMPLES = {  # what each shows, then its files
         "Two parts in series with a redundant pair, one of three states",
         "four-components.xml",
     ),
+    "power-station": ("Units that wear and are repaired, behind a grid", "power-station.xml"),
     "fire-pumps": ("Three pumps' capacity against a demand", "fire-pumps.xml"),
     "engine-starter": (
         "A multi-state system whose battery depends on the weather",

@@ -15,7 +15,8 @@ LINK = '<link from="s" to="t"><threat name="a" probability="0.1"/></link>'
 UNIT = (
     '<threat name="{}"><state performance="50"/><state performance="0" probability="0.1"/></threat>'
 )
-PAIR = f'<cytml version="2"><parallel name="pair">{UNIT.format("a")}{UNIT.format("b")}</parallel></cytml>'
+UNITS = UNIT.format("a") + UNIT.format("b")
+PAIR = f'<cytml version="2"><parallel name="pair">{UNITS}</parallel></cytml>'
 
 
 @settings(max_examples=settings.default.max_examples // 3)

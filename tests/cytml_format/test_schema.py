@@ -89,7 +89,7 @@ CHECKED = "|".join(
         # One way to give each thing
         "in two ways|has no value|give one of|cannot hold both|either <levels> or a file",
         "<(exponential|weibull|repairable|periodic-test|lognormal|normal|uniform|gamma|beta)> ",
-        "needs the attribute '(lower|upper)'|need a distribution|it needs states|a row needs",
+        "needs the attribute '(lower|upper|level)'|need a distribution|it needs states|a row needs",
         "has no probability|needs a probability|only one state can|each needs one",
         "there is no state|needs transitions|with transitions|the rate from state|to itself",
         # Counts that depend on something else

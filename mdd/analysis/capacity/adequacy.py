@@ -61,7 +61,18 @@ class Adequacy(Result):
     time: float | None
 
     def table(self) -> Table:
-        """Give a row for each figure."""
+        """Give a row for each figure.
+
+        Returns
+        -------
+        Table
+
+        Examples
+        --------
+        >>> pump = mdd.Component("pump", [0.75, 0.25], performance=[100, 0])
+        >>> mdd.System(pump).adequacy(80).table().rows[0]
+        ('loss of load probability', 0.25)
+        """
         rows = [(name.replace("_", " "), *self.bounds[name]) for name in _FIGURES]
         if self.loss_of_load_hours is None:
             return Table(("figure", "lower", "upper"), rows)

@@ -58,7 +58,18 @@ class Performance(Result, Plottable):
     method: str
 
     def table(self) -> Table:
-        """Give a row for each value, with the probability of that or less."""
+        """Give a row for each value, with the probability of that or less.
+
+        Returns
+        -------
+        Table
+
+        Examples
+        --------
+        >>> pump = mdd.Component("pump", [0.75, 0.25], performance=[100, 0])
+        >>> mdd.System(pump).performance().table().rows
+        [(100.0, 0.75, 1.0), (0.0, 0.25, 0.25)]
+        """
         if self.probabilities is None:
             rows = zip(self.values, self.at_most_lower, self.at_most_upper)
             return Table(("performance", "lower", "upper"), list(rows))
