@@ -22,7 +22,7 @@ def network_of(system: System) -> Gate | None:
     top = system.top
     if isinstance(top, Gate) and getattr(top.detail, "kind", None) == "shortfall":
         top = top.inputs[0] if len(top.inputs) == 1 else top
-    return top if isinstance(top, Gate) and hasattr(top.detail, "topology") else None
+    return top if isinstance(top, Gate) and getattr(top.detail, "topology", None) else None
 
 
 def network_picture(system: System, time: float | None) -> str:
