@@ -23,10 +23,12 @@ def show_capacity(request: Request, load: str | None, limit: int | None) -> None
         demand = read_profile(request.table)
 
     def ask(system: System) -> tuple[Any, dict[str, Any]]:
-        performance = system.performance(time=request.time)
         if demand is None and own_demand(system.top) is None:
-            return performance, {}
-        return performance, {"adequacy": system.adequacy(demand, time=request.time)}
+            return system.performance(time=request.time), {}
+        if system._seconds is not None:
+            system = system.with_limits(timeout=system._seconds / 2)
+        adequacy = system.adequacy(demand, time=request.time)
+        return system.performance(time=request.time), {"adequacy": adequacy}
 
     results, extras = zip(*request._replace(of_capacity=True).each(ask))
     request.show(results, limit, extras)

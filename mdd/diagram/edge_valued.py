@@ -270,11 +270,9 @@ class EdgeValued:
         return total
 
     def __add__(self, other: EdgeValued) -> EdgeValued:
-        if not (
-            isinstance(other, EdgeValued)
-            and other.manager is self.manager
-            and other.groups == self.groups
-        ):
+        if not isinstance(other, EdgeValued):
+            raise Error(f"only another edge-valued diagram can be added, not {other!r}")
+        if other.manager is not self.manager or other.groups != self.groups:
             raise Error("edge-valued diagrams add only over the same variables, in the same order")
         table, known = _UniqueTable(self.manager, self.groups), {(0, 0): (0, 0)}
 

@@ -11,7 +11,10 @@ from mdd.formats.text import Document, Reading
 def read_profile(path: Path) -> list[float]:
     """From the column `demand`, with a row for each hour. The column `hour` is only checked."""
     reading = Reading()
-    sheet = Sheet(_with_two_columns(reading.open(path)), ["demand"], ["hour"], reading)
+    document = reading.open(path)
+    if "demand" not in document.text.casefold():
+        raise Error("a profile needs a column 'demand'", Source(document.file))
+    sheet = Sheet(_with_two_columns(document), ["demand"], ["hour"], reading)
     demands, hours = list[float](), list[float]()
     for row in sheet.rows:
         with reading.at(row.source):

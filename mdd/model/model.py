@@ -13,10 +13,12 @@ from mdd.errors import Error, Source, suggestion
 from mdd.model.capacity.outputs import is_ranked, outputs_of
 from mdd.model.component import DEFAULT_MISSION, Component
 from mdd.model.conditional import Conditional
+from mdd.model.gate_kinds.logical import LOGICAL
 from mdd.model.initiator import Initiator
-from mdd.model.node import Constant, Node, rewritten, walk
+from mdd.model.node import Constant, Gate, Node, passed_on, rewritten, walk
 from mdd.model.quantity import Quantity
 from mdd.model.weights import flag_state
+from mdd.recursion import post_order
 
 _MOST_DIGITS = 19  # of a level given as text; int() raises an error of its own on thousands
 
@@ -246,7 +248,7 @@ class Model:
         """A level of this node, given by number or by name; None is the highest."""
         highest = max(self.highest(node), node.highest)
         if given is None:
-            return highest
+            return node.highest if 0 < node.highest < highest and _counts(node) else highest
         if isinstance(given, str):
             names = {self.level_name(node, level): level for level in range(self.highest(node) + 1)}
             names = {"false": 0, "true": node.highest} | names
@@ -291,3 +293,9 @@ class Model:
             for own in self.phases
             if own.event is not None
         }
+
+
+def _counts(node: Node) -> bool:
+    """Whether its level is a count or a truth value, which the scale does not stretch."""
+    below = post_order([node], passed_on)
+    return any(isinstance(own, Gate) and own.operation not in (*LOGICAL, "table") for own in below)

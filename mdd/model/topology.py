@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from mdd.checks import blaming, listed, number
 from mdd.errors import Error, suggestion
 from mdd.model.component import Component, Event
-from mdd.model.node import Node
+from mdd.model.node import Node, changed
 
 
 class Topology(NamedTuple):
@@ -103,6 +103,8 @@ def network(
     for vertex, part in failing.items():
         if not isinstance(part, Node):
             raise Error(f"the node '{vertex}' needs a component or a gate, not {part!r}")
+    if directed and isinstance(terminals, set | frozenset):
+        raise Error("the first terminal is the source, so give them as a list, not as a set")
     wanted = list(numbers) if terminals is None else listed(terminals, "terminals")
     topology = Topology(
         tuple(map(str, numbers)),
@@ -204,4 +206,6 @@ def link_component(name: str, chance: Any, capacity: Any = None, **about: Any) -
     if capacity is None or capacity == float("inf"):
         return Event(name, chance, **about)
     full = number(capacity, f"the capacity of '{name}'", 0)
+    if chance is None:  # until a table gives it
+        return changed(link_component(name, 0.0, full, **about), probabilities=(None, None))
     return Component(name, [None, chance], performance=[full, 0.0], **about)

@@ -126,9 +126,17 @@ def _links(network: Gate, values: list[float | None], classes: list[int | None])
                 own.append("dir=back")
         if rank is not None:
             own += [f'color="{_COLOURS[rank]}"', f"penwidth={_WIDTHS[rank]}"]
-        if number in labelled and part.name not in (None, place):
-            own.append(f"label={quoted(*wrapped(part.name or '', 16, 2))}")
+        lines = [] if part.name == place else wrapped(part.name or "", 16, 2)
+        if number in labelled and (lines := lines + _capacity(network, number)):
+            own.append(f"label={quoted(*lines)}")
         yield f"v{start} -> v{end} [{', '.join(own)}];"
+
+
+def _capacity(network: Gate, number: int) -> list[str]:
+    """Of a link in a flow, at its best."""
+    outputs = network.detail.inputs[number] if network.operation == "max-flow" else None
+    most = math.inf if outputs is None else max(outputs.values)
+    return [] if most == math.inf else [f"carries {figure(most)}"]
 
 
 def _depths(topology: Topology) -> dict[int, int]:

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdd.budget import Budget
-from mdd.errors import OutOfMemory, OutOfSteps, ResourceError
+from mdd.compiler.automata import UNKNOWN, Beam, arranged, array_of
+from mdd.diagram.arrays import terminal_weights
+from mdd.errors import OutOfMemory, OutOfSteps, OutOfTime, ResourceError
 from mdd.model.capacity.outputs import Outputs, combined
 from mdd.model.capacity.plan import Operation, Plan
 from mdd.model.capacity.planned import GivenPlan, Planned
@@ -23,10 +25,12 @@ from mdd.solvers.choice import exact_masses, ready_masses
 from mdd.solvers.convolution import BYTES_PER_CELL
 from mdd.solvers.convolution.layout import Grid, Layout
 from mdd.solvers.convolution.sweeps import Sweeps
-from mdd.solvers.solver import CONVOLUTION
+from mdd.solvers.solver import CONVOLUTION, PRUNED, Rows
 
 _EXACT_WORK, _ROUNDED_WORK = 6e10, 1e10  # additions of a cell: half a minute, and seconds
-_FIRST_ROUNDED_WORK = 1e8
+_ROUGH_WORK = 3e8
+_FLOW_SHARE = 0.3  # of the time that is left, for a diagram that has other routes after it
+_BEAM_WIDTHS = (64, 1024, 16_384, 131_072)
 _MOST_CELLS = 1 << 24
 _ROUNDED_LEVELS = (16, 64, 256, 1024)  # of a diagram, in turn for as long as they are soon built
 
@@ -51,28 +55,60 @@ def distribution(
 ) -> Found:
     """Of a weighted sum, under the query's evidence."""
     whole = unfolded(inputs, weights, whole_flows=True)
-    plan, layout = whole.plan([whole.unlimited]), None
-    cells = min(_MOST_CELLS, budget.memory // BYTES_PER_CELL) or 1
-    if not plan.has_flow and _are_independent(query, whole.leaves):
-        layout, rows = Layout(plan), _rows(query, whole.leaves, plan, time, budget)
-        if grid := layout.exact(0, _EXACT_WORK, cells):
-            return Found(whole, [_convolved(grid, rows, budget)], CONVOLUTION)
-    whole, found = unfolded(inputs, weights), None
     plan = whole.plan([whole.unlimited])
-    if (values := _possible_values(plan)) is not None:
-        with contextlib.suppress(OutOfSteps, OutOfMemory):
-            masses = _by_diagram(query, whole, plan, values, time, budget, patient=layout is None)
+    if not plan.has_flow and _are_independent(query, whole.leaves):
+        with contextlib.suppress(ResourceError):
+            share = budget.share(_FLOW_SHARE) if _has_flow(inputs) else budget
+            rows = _rows(query, whole.leaves, plan, time, share)
+            return _by_convolution(query, whole, rows, time, budget)
+    whole = unfolded(inputs, weights)
+    plan = whole.plan([whole.unlimited])
+    can_follow = _are_independent(query, whole.leaves)
+    share = budget.share(_FLOW_SHARE) if can_follow else budget
+    try:
+        if (values := _possible_values(plan)) is not None:
+            masses = _by_diagram(query, whole, plan, values, time, share, patient=True)
             return Found(whole, [masses], "diagram")
-    if layout is None:
-        return Found(whole, _by_rounded_diagrams(query, whole, plan, time, budget), "diagram")
-    whole = unfolded(inputs, weights, whole_flows=True)
-    with contextlib.suppress(ResourceError):
-        for work in (_FIRST_ROUNDED_WORK, _ROUNDED_WORK):
-            if grids := layout.rounded(0, work, cells):
-                found = [_convolved(grid, rows, budget) for grid in grids]
-    if found is None:
-        return Found(whole, _by_rounded_diagrams(query, whole, plan, time, budget), "diagram")
-    return Found(whole, found, CONVOLUTION)
+        return Found(whole, _by_rounded_diagrams(query, whole, plan, time, share), "diagram")
+    except (ResourceError, MemoryError):
+        if not can_follow:
+            raise
+    rows = _rows(query, whole.leaves, plan, time, budget)
+    return Found(whole, _by_beam(whole, plan, rows, budget), PRUNED)
+
+
+def _has_flow(inputs: Sequence[Node]) -> bool:
+    return any(isinstance(node, Gate) and node.operation == "max-flow" for node in walk(inputs))
+
+
+def _by_convolution(
+    query: Query, whole: Unfolded, rows: Rows, time: float, budget: Budget
+) -> Found:
+    """Under a deadline, rough bounds come first, so that there is an answer."""
+    plan, sides = whole.plan([whole.unlimited]), list[Masses]()
+    layout, cells = Layout(plan), min(_MOST_CELLS, budget.memory // BYTES_PER_CELL) or 1
+
+    def round_within(work: float) -> None:
+        if grids := layout.rounded(0, work, cells):
+            sides[:] = [_convolved(grid, rows, budget) for grid in grids]
+
+    exact = layout.exact(0, _EXACT_WORK, cells)
+    try:
+        if exact is None or (exact.work > _ROUGH_WORK and budget.seconds_left < math.inf):
+            round_within(_ROUGH_WORK)
+        if exact is not None:
+            return Found(whole, [_convolved(exact, rows, budget)], CONVOLUTION)
+        if (values := _possible_values(plan)) is not None:
+            with contextlib.suppress(OutOfSteps, OutOfMemory):
+                masses = _by_diagram(query, whole, plan, values, time, budget, patient=False)
+                return Found(whole, [masses], "diagram")
+        round_within(_ROUNDED_WORK)
+    except OutOfTime:
+        if not sides:
+            raise
+    if not sides:
+        raise OutOfSteps("the shared components have too many cases")
+    return Found(whole, sides, CONVOLUTION)
 
 
 def _are_independent(query: Query, leaves: Sequence[Leaf]) -> bool:
@@ -116,7 +152,7 @@ def _rows(
     return rows
 
 
-def _convolved(grid: Grid, rows: Sequence[Sequence[float]], budget: Budget) -> Masses:
+def _convolved(grid: Grid, rows: Rows, budget: Budget) -> Masses:
     band = Sweeps(grid, rows, budget).masses()
     places = np.flatnonzero(band.cells)
     return Masses(grid.best + band.start * grid.unit, grid.unit, places, band.cells[places])
@@ -145,12 +181,13 @@ def _by_diagram(
     budget: Budget,
     patient: bool,
 ) -> Masses:
-    """Each value counts as the greatest of these that it reaches."""
-    cuts = tuple(values[1:]) or (values[0],)
-    plan = Plan(plan.steps, cuts).with_rows(lambda step: (min(own, cuts[-1]) for own in step.row))
+    plan = _with_cuts(plan, values)
     leaves = tuple(leaf.node for leaf in whole.leaves)
     top = Gate(
-        kind=GivenPlan(), inputs=leaves, detail=Planned.of(whole.leaves, plan), highest=len(cuts)
+        kind=GivenPlan(),
+        inputs=leaves,
+        detail=Planned.of(whole.leaves, plan),
+        highest=len(plan.cuts),
     )
     own = query.with_top(top)
     root = own.without_flags(own.root())
@@ -177,3 +214,40 @@ def _by_rounded_diagrams(
             break
         sides = found
     return sides
+
+
+def _by_beam(whole: Unfolded, plan: Plan, rows: Rows, budget: Budget) -> list[Masses]:
+    """Only the most probable states are followed. The others count as nothing, or as the most."""
+    values = _possible_values(plan)
+    unit = 1 if values else whole.unlimited // (2 * _ROUNDED_LEVELS[-1]) + 1
+    sides: list[Masses] = []
+    try:
+        for width in _BEAM_WIDTHS:
+            sides = [
+                _followed(plan.coarsened(unit, up), up, rows, width, budget) for up in (False, True)
+            ]
+    except (ResourceError, MemoryError):
+        if not sides:
+            raise
+    return [own._replace(unit=unit) for own in sides]
+
+
+def _followed(plan: Plan, up: bool, rows: Rows, width: int, budget: Budget) -> Masses:
+    values = _possible_values(plan) or list(range(plan.cuts[0] + 1))
+    automaton, order = arranged(_with_cuts(plan, values))
+    chances = [rows[old] for old in order]
+    array = array_of(
+        automaton, [range(len(row)) for row in chances], budget, None, Beam(width, chances)
+    )
+    masses = np.zeros(len(values))
+    for level, mass in zip(
+        array.values, terminal_weights(array, (chances[at] for at in array.positions))
+    ):
+        masses[-int(up) if level == UNKNOWN else -1 - level] += mass
+    return Masses(0, 1, np.array(values, object)[masses > 0], masses[masses > 0])
+
+
+def _with_cuts(plan: Plan, values: Sequence[int]) -> Plan:
+    """Each performance then counts as the greatest of these values that it reaches."""
+    cuts = tuple(values[1:]) or (values[0],)
+    return Plan(plan.steps, cuts).with_rows(lambda step: (min(own, cuts[-1]) for own in step.row))

@@ -39,12 +39,18 @@ def coloured_network(system: System, importance: Importance | None, hours: float
 
     network = network_of(system)
     assert network is not None
+    demand = ""
+    if isinstance(system.top, Gate) and system.top is not network:
+        demand = f"The demand is {' or '.join(map(figure, system.top.detail.limits))}. "
     if importance is None or importance.lower is not None:
-        return network_dot(network, None, "Not coloured, as the exact importance is not known.")
+        caption = "Not coloured, as the exact importance is not known."
+        return network_dot(network, None, demand + caption)
     if not importance.probability:
-        return network_dot(network, None, "Not coloured, as the top cannot occur.")
+        return network_dot(network, None, f"{demand}Not coloured, as the top cannot occur.")
     when = f" at {figure(hours)} hours" if depends_on_time(system._query.leaves) else ""
     caption = f"The share of the top's probability{when} that goes if the part never fails."
     if importance.caveats:
         caption += " It is an estimate."
-    return network_dot(network, {own.event: own.criticality or 0.0 for own in importance}, caption)
+    return network_dot(
+        network, {own.event: own.criticality or 0.0 for own in importance}, demand + caption
+    )

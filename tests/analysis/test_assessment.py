@@ -194,3 +194,13 @@ def test_a_shared_uncertain_rate_must_pass_on_its_mean_too():
     assert not shared.assess("catastrophic") and shared.assess("hazardous")
     own = [mdd.Event(name, mdd.exponential(mdd.lognormal(2.5e-7, 10))) for name in "ab"]
     assert mdd.FaultTree(own[0] & own[1]).assess("catastrophic")
+
+
+def test_uncertainty_within_one_chain_counts_against_a_verdict():
+    rate = mdd.lognormal(5e-5, 10)
+    moves = {(0, 1): rate, (0, 2): rate, (1, 3): rate, (2, 3): rate}
+    moves |= dict.fromkeys([(1, 0), (2, 0), (3, 1), (3, 2)], 0.1)
+    pair = mdd.System(mdd.Markov("pair", moves, levels=[0, 0, 0, 1]))
+    assert not pair.assess("hazardous") and pair.frequency().sil_high_demand == 2
+    slow = mdd.System(mdd.Event("pump", mdd.repairable(5e-6, mdd.lognormal(0.1, 10)))).frequency()
+    assert (slow.sil_low_demand, slow.sil_high_demand) == (3, 1)

@@ -132,6 +132,47 @@ def test_adequacy_agrees_with_enumeration(rng):
         assert result.unserved_energy == close(8760 * sum(p * gap for gap, p in gaps if gap > 0))
 
 
+@fewer
+@given(rngs)
+def test_the_likeliest_paths_bound_a_flow(rng):
+    leaves = [own for own in parts(rng, 6) if own.performance]
+    links = [(*rng.sample("sabt", 2), own) for own in leaves]
+    supply = mdd.max_flow([*links, ("s", "a", leaves[0]), ("a", "t", leaves[-1])], "s", "t")
+    expected = distribution(supply)
+
+    def too_large(*_, **__):
+        raise mdd.ResourceError("too large")
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(routes, "exact_masses", too_large)
+        patch.setattr(routes, "_BEAM_WIDTHS", (2,))
+        result = mdd.System(supply).performance()
+    assert result.kind == "bound"
+    for value, lower, upper in zip(result.values, result.at_most_lower, result.at_most_upper):
+        assert lower <= sum(p for v, p in expected.items() if float(v) <= value) <= upper + 1e-12
+
+
+def test_a_weight_of_zero_adds_nothing():
+    a, b, c = (mdd.Component(name, [0.9, 0.1], performance=[50, 0]) for name in "abc")
+    top = mdd.shortfall(mdd.parallel(a, b), c, weights=[2, 0], demand=200)
+    assert float(mdd.System(top).probability()) == close(0.19)
+
+
+def test_a_scale_does_not_put_a_shortfall_out_of_reach():
+    unit = mdd.Markov("unit", {(0, 1): 1e-3, (1, 2): 1e-3}, performance=[9, 5, 0])
+    system = mdd.System(mdd.shortfall(unit, demand=6), scale=["new", "worn", "broken"])
+    assert system.frequency(time=1000).occurrences == close(1 - math.exp(-1))
+
+
+def test_a_tested_unit_occurs_as_often_with_a_performance():
+    other, law = mdd.Markov("m", {(0, 1): 1e-3, (1, 0): 0.01}), mdd.periodic_test(1e-3, 100)
+    unit = mdd.Component("unit", [None, law], performance=[50, 0])
+    expected = mdd.System(mdd.Event("unit", law) ^ other).frequency(time=430)
+    for supply in (unit, mdd.series(unit)):
+        found = mdd.System(mdd.shortfall(supply, demand=20) ^ other).frequency(time=430)
+        assert (found.kind, found.frequency) == ("exact", close(expected.frequency))
+
+
 def test_performance_follows_evidence_and_dependence():
     a, b = (mdd.Component(name, [0.7, 0.3], performance=[4, 0]) for name in "ab")
     storm, flood = mdd.Event("storm", 0.2), mdd.Event("flood", 0.1)
@@ -216,5 +257,9 @@ def test_mistakes_are_named():
         mdd.System(mdd.Event("b", 0.1)).performance()
     with pytest.raises(mdd.Error, match="the demand of hour 2"):
         mdd.System(a).adequacy([1, math.nan])
+    with pytest.raises(mdd.Error, match="use `parallel`"):
+        mdd.series(mdd.total(a), a)
+    with pytest.raises(mdd.Error, match="not as a set"):
+        mdd.disconnected([("s", "t", a)], {"s", "t"}, directed=True)
     with pytest.warns(mdd.ModelWarning, match="counts as a switch"):
         assert mdd.System(mdd.series(a | mdd.Event("b", 0.1))).probability().kind == "estimate"

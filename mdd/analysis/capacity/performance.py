@@ -37,7 +37,7 @@ class Performance(Result, Plottable):
     time : float or None
         In hours; None if nothing depends on it.
     method : str
-        "convolution" or "diagram".
+        "convolution", "diagram" or "pruned diagrams".
 
     Examples
     --------

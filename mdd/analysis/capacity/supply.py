@@ -19,6 +19,7 @@ from mdd.model.node import Gate, Node, changed, walk
 from mdd.model.weights import has_point_values, require_values
 from mdd.query import Query
 from mdd.solvers.performance import Masses, distribution
+from mdd.solvers.solver import PRUNED
 
 _MONOTONE = ("min", "max", "atleast", "disconnected")
 _EXACT_IN_FLOATS = 2**53
@@ -111,11 +112,15 @@ def supply(query: Query, addends: Addends, time: float, budget: Budget) -> Suppl
             own = _at_extremes(scope, addends, time, worst=end == 0)
             found = distribution(own, own.top.inputs, weights, time, budget.share(share))
             sides.append(Side(found.whole, found.sides[end]))
-    if len(found.sides) > 1:
+    if found.method == PRUNED:
+        notes.append(
+            "The diagram is too large, so these certified bounds follow its likeliest paths."
+        )
+    elif len(found.sides) > 1:
         step = Fraction(found.sides[0].unit, found.whole.denominator)
         notes.append(
-            "The distinct sums are too many, so these certified bounds come from performances "
-            f"that are rounded down and up, in steps of {float(step):.2g}."
+            "The distinct sums are too many for the limits, so these certified bounds come from "
+            f"performances that are rounded down and up, in steps of {float(step):.2g}."
         )
     return Supply(sides[0], sides[-1], found.method, tuple(notes))
 

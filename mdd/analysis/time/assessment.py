@@ -205,7 +205,7 @@ def _doubts(
     query: Query, level: int, passed: Assessment, chance: Probability, budget: Budget
 ) -> tuple[str, ...]:
     """The conventions of the model under which a fairer figure would be over the limit."""
-    from mdd.analysis.time.doubts import gain_by_shared_uncertainty, with_rates_split
+    from mdd.analysis.time.doubts import gain_by_uncertainty, with_rates_split
 
     time, limit, found = passed.time, passed.requirement.rate * (1 + _ON_THE_LIMIT), []
     if (split := with_rates_split(query, time)) is not None:
@@ -215,7 +215,7 @@ def _doubts(
                 "its common causes split a probability that is not small, and splitting the rate "
                 f"gives {rate:.2g} per hour"
             )
-    gain = gain_by_shared_uncertainty(query, level, time, chance.upper, budget)
-    if (rate := gain * passed.rate_while_up) > limit:
+    gain = gain_by_uncertainty(query, level, time, chance.upper, budget)
+    if (rate := gain.rate * passed.rate_while_up) > limit:
         found.append(f"uncertain parameters that are shared may raise the mean rate to {rate:.2g}")
     return tuple(found)

@@ -69,8 +69,11 @@ class BeforeAfter:
         return None if solver is None else Onset(solver, component, twin)
 
     def _jump(self, events: Sequence[Component], starting: bool) -> Jump | None:
-        # A gate takes each one's place, and can stand neither for a row nor for a performance.
-        if any(own in self.hidden or own.performance for own in events):
+        # A gate takes each one's place. It cannot stand for a row, and a sum of performance can
+        # tell its states only by whether it is at level 0.
+        if any(
+            own in self.hidden or (own.performance and own.levels.count(0) != 1) for own in events
+        ):
             return None
         outcomes = {own: (changed(own), changed(own)) for own in events}
         replacements: dict[Node, Node] = {

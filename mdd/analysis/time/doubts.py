@@ -2,19 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from typing import NamedTuple
+
 from mdd.analysis.probability.states import probability
 from mdd.budget import Budget
+from mdd.model.chain import chain_of
 from mdd.model.component import Component
 from mdd.model.evaluation import Evaluator
 from mdd.model.laws import all_laws
 from mdd.model.node import Node, changed
-from mdd.model.quantity import DEVIATES, Expression, formula, unnamed
+from mdd.model.quantity import DEVIATES, Expression, Quantity, formula, subexpressions, unnamed
 from mdd.model.weights import expressions_of
 from mdd.query import Query
 
 _LARGE = 0.1  # from this probability on, splitting it among causes loses a percent or more
 _TRIALS = 8192  # stratified, they find the mean of a squared error factor of 10 within a third
 _STANDARD_ERRORS = 3
+
+
+class Gain(NamedTuple):
+    """Factors on the unavailability, and on how often the top occurs."""
+
+    unavailability: float = 1.0
+    rate: float = 1.0
 
 
 def with_rates_split(query: Query, time: float) -> Query | None:
@@ -35,17 +46,20 @@ def with_rates_split(query: Query, time: float) -> Query | None:
     return query.replacing(replacements) if replacements else None
 
 
-def gain_by_shared_uncertainty(
+def gain_by_uncertainty(
     query: Query, level: int, time: float, point: float | None, budget: Budget
-) -> float:
+) -> Gain:
     """About the most by which the mean of P exceeds its value `point` at the parameters' means.
-    Components that share an uncertain parameter are bad together, which raises an AND."""
-    if not _share_a_deviate(query.leaves):
-        return 1.0
+    Components that share an uncertain parameter are bad together, which raises an AND, and so are
+    the moves of one chain. An uncertain repair rate lengthens the spells, but adds none."""
+    distinct = {leaf.probabilities: leaf for leaf in query.leaves}.values()
+    often = _share_a_deviate(query.leaves) or any(map(_is_uncertain_chain, distinct))
+    if not (often or any(map(_has_uncertain_repair, distinct))):
+        return Gain()
     if point is None:
         point = probability(query, level, time, budget).upper
     if not point:
-        return 1.0
+        return Gain()
     from mdd.analysis.simulation import simulate
 
     (spread,) = simulate(
@@ -61,7 +75,25 @@ def gain_by_shared_uncertainty(
         executor=None,
     )
     margin = _STANDARD_ERRORS * spread.standard_error
-    return (spread.mean + margin) / point if spread.mean > point else 1.0
+    gain = (spread.mean + margin) / point if spread.mean > point else 1.0
+    return Gain(gain, gain if often else 1.0)
+
+
+def _is_uncertain(values: Iterable[Quantity | None]) -> bool:
+    return any(part.operation in DEVIATES for part in subexpressions(values))
+
+
+def _is_uncertain_chain(leaf: Component) -> bool:
+    is_chain = len(leaf.levels) > 2 and chain_of(leaf.probabilities) is not None
+    return is_chain and _is_uncertain(leaf.probabilities)
+
+
+def _has_uncertain_repair(leaf: Component) -> bool:
+    """Or anything else that is uncertain in a law, but for its failure rate."""
+    if chain_of(leaf.probabilities) is not None:
+        return _is_uncertain(leaf.probabilities)
+    laws = (part for part in expressions_of([leaf]) if part.operation in all_laws())
+    return any(_is_uncertain(law.arguments[1:]) for law in laws)
 
 
 def _share_a_deviate(leaves: list[Component]) -> bool:

@@ -10,8 +10,8 @@ import numpy as np
 from attrs import frozen
 
 from mdd.analysis.result import Kind, Result, Table
-from mdd.analysis.time.doubts import gain_by_shared_uncertainty, with_rates_split
-from mdd.analysis.time.movers import Unknown, has_repair
+from mdd.analysis.time.doubts import Gain, gain_by_uncertainty, with_rates_split
+from mdd.analysis.time.movers import UNAVAILABILITY, Unknown, has_repair
 from mdd.analysis.time.occurrences import Recurrence
 from mdd.analysis.time.rates import (
     bounded_rates,
@@ -148,7 +148,7 @@ def frequency(query: Query, level: int, time: float, budget: Budget) -> Frequenc
     if not timed:
         notes.append("No probability depends on time, so the top holds from the start or never.")
     elif found.figures.mean_down_time is not None and has_repair(query):
-        notes.append("With repair, the PFD is an unavailability, not a chance of having failed.")
+        notes.append(UNAVAILABILITY)
     if (initially := found.figures.initial_probability) and time < math.inf:
         notes.append(
             f"With probability {initially:.3g} the top holds at time 0. That is no occurrence, but "
@@ -278,15 +278,16 @@ def _per_spell(hours: float, spells: float) -> float | None:
     return math.inf if hours else None
 
 
-def _integrity_levels(figures: _Figures, gain: float = 1.0) -> tuple[int, int]:
-    def reached(figure: float | None, limits: tuple[float, ...]) -> int:
+def _integrity_levels(figures: _Figures, gain: Gain | None = None) -> tuple[int, int]:
+    def reached(figure: float | None, factor: float, limits: tuple[float, ...]) -> int:
         if figure is None:
             return 0
-        return sum(gain * figure * (1 + _ON_THE_LIMIT) < limit for limit in limits)
+        return sum(factor * figure * (1 + _ON_THE_LIMIT) < limit for limit in limits)
 
+    on_unavailability, on_rate = gain or Gain()
     return (
-        reached(figures.mean_unavailability, LOW_DEMAND),
-        reached(figures.rate_while_up, HIGH_DEMAND),
+        reached(figures.mean_unavailability, on_unavailability, LOW_DEMAND),
+        reached(figures.rate_while_up, on_rate, HIGH_DEMAND),
     )
 
 
@@ -302,8 +303,8 @@ def _fair_levels(
     if (split := with_rates_split(query, time)) is not None:
         reason = "its common causes split a probability that is not small, in place of the rate"
         tried[reason] = _integrity_levels(_find(split, level, time, budget).figures)
-    gain = gain_by_shared_uncertainty(query, level, time, None, budget)
-    tried["uncertain parameters that are shared raise the mean"] = _integrity_levels(figures, gain)
+    gain = gain_by_uncertainty(query, level, time, None, budget)
+    tried["uncertain parameters raise the mean"] = _integrity_levels(figures, gain)
     lows, highs = zip(plain, *tried.values())
     reasons = [reason for reason, own in tried.items() if own[0] < low or own[1] < high]
     return (min(lows), min(highs)), reasons

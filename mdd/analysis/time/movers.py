@@ -18,7 +18,9 @@ from mdd.model.quantity import CHAIN, TIME, Expression, subexpressions, unnamed,
 from mdd.model.weights import depends_on_time, expressions_of
 from mdd.query import Query
 
-UNAVAILABILITY = "With repair, a probability is an unavailability, not a chance of having failed."
+UNAVAILABILITY = (
+    "With repair, a probability is an unavailability; the chance of having failed may be greater."
+)
 
 Moves = dict[tuple[int, int], Any]
 """By the state that is left and the one that is entered, how often that is expected."""

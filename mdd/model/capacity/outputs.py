@@ -14,6 +14,7 @@ from mdd.recursion import post_order
 
 MOST_VALUES = 5000
 """A gate with more distinct performances has no levels, and only its performance can be used."""
+RANK_PREFIX = "performance "  # of the name of such a level
 
 
 class Outputs(NamedTuple):
@@ -36,7 +37,7 @@ class Outputs(NamedTuple):
         if level >= len(self.numerators):
             return "less"
         own = self.numerators[level]
-        return "unlimited" if own == math.inf else f"performance {own / self.denominator:.15g}"
+        return "unlimited" if own == math.inf else f"{RANK_PREFIX}{own / self.denominator:.15g}"
 
 
 SWITCH = Outputs((math.inf, 0))

@@ -85,7 +85,11 @@ def unfolded(
     unfolding = _Unfolding(inputs, opened, whole_flows)
     known = list(map(addend, inputs)) if outputs is None else outputs
     below = [
-        unwind(unfolding.step(node, own if weight else Outputs((0,)), weight))
+        unwind(
+            unfolding.step(
+                node, own if weight else own and Outputs((0,) * len(own.numerators)), weight
+            )
+        )
         for node, own, weight in zip(inputs, known, weights)
     ]
     return unfolding.finished(unfolding.joined(Operation.SUM, below))

@@ -60,6 +60,17 @@ def carrier(
         for node, own in zip(nodes, known):
             if own is not None and min(own.numerators) < 0:
                 raise Error(f"'{node.name}' has a negative performance, which nothing can carry")
+            if (
+                isinstance(node, Gate)
+                and node.operation == "sum"
+                and node.detail.kind != "shortfall"
+                and any(map(hides_performance, node.inputs))
+            ):
+                raise Error(
+                    "the level of a total or a threshold rises with what it sums, so it would be a "
+                    "switch that passes only at the least; use `parallel`, or a `shortfall`",
+                    node.source,
+                )
     outputs = combined(operation, known, topology)
     caveats = tuple(
         f"{repr(node.name) if node.name else 'a gate'} counts as a switch, although its inputs "

@@ -22,7 +22,7 @@ from mdd.model.capacity.planned import Planned, PlannedKind
 from mdd.model.capacity.unfolding import addend, too_many_values, unfolded
 from mdd.model.component import Component
 from mdd.model.conditional import Conditional
-from mdd.model.gate_kinds.kind import GateFields, GateKind, Terms
+from mdd.model.gate_kinds.kind import GateFields, GateKind, Symbol, Terms
 from mdd.model.gate_kinds.sum_detail import Addends, Sum
 from mdd.model.node import Gate, Node, inputs_or_constants
 
@@ -30,10 +30,18 @@ if TYPE_CHECKING:
     from fractions import Fraction
 
 
-class WeightedSum(GateKind):
-    """The gate's `detail` is a `Sum`."""
-
+class _Summing(GateKind):
     name = "sum"
+
+    def symbol(self, gate: GateFields, multi_state: bool) -> Symbol:
+        kind, weights, limits = gate.detail.kind, gate.detail.weights, gate.detail.limits
+        if len(limits) != 1 or min(weights) < 0:
+            return Symbol("other", "short" if kind == "shortfall" else "sum")
+        return Symbol("other", f"{'<' if kind == 'shortfall' else '≥'} {limits[0]:.4g}")
+
+
+class WeightedSum(_Summing):
+    """The gate's `detail` is a `Sum`."""
 
     def lower(self, gate: GateFields, inputs: Sequence[int], terms: Terms) -> int:
         addends = []
@@ -47,10 +55,8 @@ class WeightedSum(GateKind):
         return terms.graph.add(SUM, tuple(addends), gate.detail, gate.highest)
 
 
-class SumOfCapacities(PlannedKind):
+class SumOfCapacities(_Summing, PlannedKind):
     """A threshold or a shortfall with a series, a parallel or a flow among its inputs."""
-
-    name = "sum"
 
     def plan(self, gate: GateFields) -> Planned:
         whole = unfolded(gate.inputs, gate.detail.weights, gate.detail.outputs)

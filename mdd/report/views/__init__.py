@@ -13,6 +13,7 @@ from typing import Any
 import attrs
 
 from mdd.analysis.result import Result
+from mdd.model.capacity.outputs import RANK_PREFIX
 from mdd.report.sections import Section, grid
 
 LISTED = 10  # rows of a list, if no limit is given
@@ -84,4 +85,6 @@ def event(top: str, level: int, names: Sequence[str] = ()) -> str:
     """The top, and the level unless there is only one above 0. `names` are those of the levels."""
     if level == 1 and len(names) in (0, 2):
         return top
+    if names and names[level].startswith(RANK_PREFIX):
+        return f"{top} at {names[level]} or less"
     return f"{top} >= {names[level] if names else level}"

@@ -23,7 +23,6 @@ def _headline(what: str, value: float | None, lower: float, upper: float) -> str
 
 @section_of.register
 def _performance(result: Performance, limit: int | None) -> Section:
-    what = f"Expected performance of {result.top}"
     table, count = result.table(), len(result.values)
     caption = "" if result.probabilities else "The probability of each performance or less"
     if count > max(limit or 0, _VALUES_LISTED):
@@ -33,7 +32,7 @@ def _performance(result: Performance, limit: int | None) -> Section:
         caption = f"{caption or 'Performances'} ({len(table.rows)} of {count:,})"
     return Section(
         "Performance",
-        _headline(what, result.mean, result.mean_lower, result.mean_upper),
+        _headline("Expected performance", result.mean, result.mean_lower, result.mean_upper),
         [] if result.time is None else [f"{moment(result.time).capitalize()}."],
         [grid(table, caption)],
     )

@@ -89,7 +89,10 @@ def _assessment(result: Assessment, limit: int | None) -> Section:
             "The rate is per hour in which the top does not hold. Per hour of the mission it is "
             f"{figure(result.mean_failure_rate)}."
         )
-    return Section("Assessment", headline, lines, [grid(result.table())], before_caveats="as")
+    table = result.table()
+    if result.caveats:  # they stop the verdict, whatever the figures are
+        table = table._replace(rows=[(*row[:-1], "not shown") for row in table.rows])
+    return Section("Assessment", headline, lines, [grid(table)], before_caveats="as")
 
 
 @keys_of.register
