@@ -50,10 +50,10 @@ def stretched(payoffs: Band, low: int, high: int) -> Any:
     return np.concatenate([np.full(before, inside[0]), inside, np.full(after, inside[-1])])
 
 
-def added(first: Band, second: Band, budget: Budget) -> Band:
-    """The masses of a sum. The second should be the one with fewer values."""
+def added(first: Band, second: Band, room: Any, budget: Budget) -> Band:
+    """The masses of a sum, written into `room`. The second should have the fewer values."""
     places = np.flatnonzero(second.cells).astype(np.int64)
-    cells = np.empty(len(first.cells) + len(second.cells) - 1)
+    cells = room[: len(first.cells) + len(second.cells) - 1]
     sum_shifted(cells, first.cells, places, second.cells[places], budget.check)
     return Band(first.start + second.start, cells)
 

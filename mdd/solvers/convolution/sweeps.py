@@ -77,12 +77,17 @@ class Sweeps:
 
     def _sum(self, term: Term) -> Recursion[Band]:
         total = Band(0, np.full(1, _SCALE))
+        rooms = [np.empty(0), np.empty(0)]  # used in turn, as fresh memory is slow to touch
         for place, ends in zip(term.below, partial_ranges(self._terms, term, term.below)):
             own = yield self._up(place)
             many, few = (own, total) if place == term.below[0] else (total, own)
-            total = bands.held(bands.added(many, few, self._budget), *ends)
+            rooms.reverse()
+            if len(rooms[0]) < len(many.cells) + len(few.cells):
+                rooms[0] = np.empty(2 * (len(many.cells) + len(few.cells)))
+            total = bands.held(bands.added(many, few, rooms[0], self._budget), *ends)
             if total.cells[0] < _UNDERFLOW:
-                first = int(np.argmax(total.cells >= _UNDERFLOW))
+                start = total.cells[: min(2 * len(few.cells), len(total.cells) - 1)]
+                first = int(np.argmax(np.append(start >= _UNDERFLOW, True)))
                 total = Band(total.start + first, total.cells[first:])
         return bands.held(Band(total.start, total.cells / _SCALE), term.low, term.high)
 
