@@ -44,6 +44,7 @@ from .examples import list_examples as list_examples
 from .formats.aralia.reader import formula as formula
 from .formats.tables import read_truth_table as read_truth_table
 from .html_report import write_report as write_report
+from .model.attacker import Attacker as Attacker
 from .model.component import Component as Component
 from .model.component import Countermeasure as Countermeasure
 from .model.component import Event as Event
@@ -63,11 +64,13 @@ from .model.gate_kinds.weighted_sum import threshold as threshold
 from .model.gate_kinds.weighted_sum import total as total
 from .model.gates import countered as countered
 from .model.gates import mirror as mirror
+from .model.gates import sequential as sequential
 from .model.laws.exponential import exponential as exponential
 from .model.laws.periodic_test import periodic_test as periodic_test
 from .model.laws.repairable import repairable as repairable
 from .model.laws.weibull import weibull as weibull
 from .model.markov import Markov as Markov
+from .model.measures import Measure as Measure
 from .model.model import Level as Level
 from .model.node import Gate as Gate
 from .model.node import Node as Node

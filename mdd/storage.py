@@ -13,7 +13,8 @@ from mdd.files import Path
 from mdd.formats.registry import read_model, write_model
 from mdd.formats.text import network_options, some_of
 from mdd.model.model import Model
-from mdd.model.node import walk
+from mdd.model.node import changed, walk
+from mdd.model.steps import steps_out_of_reach
 from mdd.system import System, systems_named
 
 if TYPE_CHECKING:
@@ -218,4 +219,17 @@ def _model_to_write(systems: System | Sequence[System] | Plant) -> Model:
         return model
     under = set(walk(tops))
     groups = tuple(group for group in model.exclusive if not under.isdisjoint(group.members))
-    return evolve(model, tops=tops, spare=(), exclusive=groups, initiators=(), event_tree_faults=())
+    names = {node.name for node in under}
+    attackers = tuple(
+        changed(own, without=tuple(filter(names.__contains__, steps_out_of_reach(model, own))))
+        for own in model.attackers
+    )
+    return evolve(
+        model,
+        tops=tops,
+        spare=(),
+        exclusive=groups,
+        attackers=attackers,
+        initiators=(),
+        event_tree_faults=(),
+    )

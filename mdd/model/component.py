@@ -13,6 +13,7 @@ from mdd.checks import ROUNDING, blamed, blaming, listed, number, valid_name, wh
 from mdd.errors import Error, Source, suggestion
 from mdd.model.chain import check_rates, state_of
 from mdd.model.fields import is_distribution, set_fields
+from mdd.model.measures import Values, checked_amount, step_values
 from mdd.model.node import Node, changed
 from mdd.model.quantity import (
     TIME,
@@ -55,6 +56,12 @@ class Component(Node):
         to numbers. Results are then bounds.
     cost : float, optional
         What an attacker pays to move it off its lowest level; infinite if that cannot be bought.
+    time : float, optional
+        How long that takes the attacker, in any one unit.
+    skill : float or str, optional
+        The skill that it takes.
+    measures : mapping, optional
+        Its value for each other `Measure`, by name. The attribute has `time` and `skill` too.
     label : str, default ""
         A description, for reports and drawings.
     source : Source, optional
@@ -79,6 +86,7 @@ class Component(Node):
     performance: tuple[float, ...] | None
     masses: Masses | None
     cost: float | None
+    measures: Values
 
     def __init__(
         self,
@@ -90,11 +98,15 @@ class Component(Node):
         performance: Sequence[float] | None = None,
         masses: Mapping[Collection[int | str], float] | None = None,
         cost: float | None = None,
+        time: float | str | None = None,
+        skill: float | str | None = None,
+        measures: Mapping[str, float | str] | None = None,
         label: str = "",
         source: Source | None = None,
     ) -> None:
         plain = levels is None and states is None and performance is None and masses is None
-        if plain and cost is None and _is_distribution(probabilities):
+        unmeasured = time is None and skill is None and measures is None
+        if plain and unmeasured and cost is None and _is_distribution(probabilities):
             assert probabilities is not None
             ranks = _own_levels(len(probabilities))
             self._fill(valid_name(name), tuple(probabilities), ranks, None, label, source)
@@ -142,6 +154,7 @@ class Component(Node):
                 states=names,
                 performance=None if output is None else tuple(output[state] for state in order),
                 masses=focal,
+                measures=step_values(time, skill, measures),
             )
 
     def _fill(
@@ -155,6 +168,7 @@ class Component(Node):
         states: tuple[str, ...] | None = None,
         performance: tuple[float, ...] | None = None,
         masses: Masses | None = None,
+        measures: Values = (),
     ) -> None:
         fields: dict[str, object] = {
             "name": name,
@@ -171,6 +185,7 @@ class Component(Node):
             "performance": performance,
             "masses": masses,
             "cost": checked_cost(cost),
+            "measures": measures,
         }
         set_fields(self, fields)
 
@@ -201,6 +216,12 @@ class Event(Component):
         Its level when it occurs.
     cost : float, optional
         What an attacker pays to make it occur; infinite if that cannot be bought.
+    time : float, optional
+        How long that takes the attacker, in any one unit.
+    skill : float or str, optional
+        The skill that it takes.
+    measures : mapping, optional
+        Its value for each other `Measure`, by name. The attribute has `time` and `skill` too.
     label : str, default ""
         A description, for reports and drawings.
     source : Source, optional
@@ -227,15 +248,19 @@ class Event(Component):
         *,
         level: int = 1,
         cost: float | None = None,
+        time: float | str | None = None,
+        skill: float | str | None = None,
+        measures: Mapping[str, float | str] | None = None,
         label: str = "",
         source: Source | None = None,
     ) -> None:
         valid_name(name)
         try:
             levels = (0, 1) if level == 1 else (0, whole(level, "the level", 1))
-            self._fill(
-                name, checked_probabilities((None, probability)), levels, cost, label, source
-            )
+            unmeasured = time is None and skill is None and measures is None
+            values = () if unmeasured else step_values(time, skill, measures)
+            chances = checked_probabilities((None, probability))
+            self._fill(name, chances, levels, cost, label, source, None, None, None, values)
         except Error as error:
             raise blamed(error, name, source) from None
 
@@ -317,13 +342,12 @@ class Countermeasure(Event):  # type: ignore[override]
         """
         return changed(self, probabilities=(None, self.effect), proposed=False)
 
+    def _taken_away(self) -> Countermeasure:
+        return changed(self, probabilities=(None, 0.0), proposed=True)
+
 
 def checked_cost(cost: Any) -> float | None:
-    if cost is None:
-        return None
-    if isinstance(cost, float) and cost == math.inf:
-        return math.inf
-    return number(cost, "the cost", 0)
+    return None if cost is None else checked_amount(cost, "the cost")
 
 
 @lru_cache

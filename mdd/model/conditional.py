@@ -12,6 +12,7 @@ from attrs import frozen
 from mdd.checks import blaming, listed, valid_name, whole
 from mdd.errors import Error, Source
 from mdd.model.component import Component, checked_cost, state_index
+from mdd.model.measures import Values, step_values
 from mdd.model.node import Node, changed, checked_inputs
 
 
@@ -37,6 +38,12 @@ class Conditional(Node):
         Each state's name.
     cost : float, optional
         What an attacker pays for this step, beside the steps that it needs.
+    time : float, optional
+        How long that takes the attacker, in any one unit.
+    skill : float or str, optional
+        The skill that it takes.
+    measures : mapping, optional
+        Its value for each other `Measure`, by name. The attribute has `time` and `skill` too.
     label : str, default ""
         A description, for reports and drawings.
     source : Source, optional
@@ -68,6 +75,9 @@ class Conditional(Node):
         levels: Sequence[int] | None = None,
         states: Sequence[str] | None = None,
         cost: float | None = None,
+        time: float | str | None = None,
+        skill: float | str | None = None,
+        measures: Mapping[str, float | str] | None = None,
         label: str = "",
         source: Source | None = None,
     ) -> None:
@@ -83,10 +93,18 @@ class Conditional(Node):
                 missing = next(key for key in itertools.product(*axes) if key not in given)
                 raise Error(f"the table has no row for its parents at {missing}")
             rows, price = [], checked_cost(cost)
+            values = dict(step_values(time, skill, measures)) or None
             for key in itertools.product(*axes):
                 try:
                     rows.append(
-                        Component(name, given[key], levels=levels, states=states, cost=price)
+                        Component(
+                            name,
+                            given[key],
+                            levels=levels,
+                            states=states,
+                            cost=price,
+                            measures=values,
+                        )
                     )
                 except Error as error:
                     cause = error.cause.removeprefix(f"'{name}': ")
@@ -135,6 +153,18 @@ class Conditional(Node):
         40.0
         """
         return self.rows[0].cost
+
+    @property
+    def measures(self) -> Values:
+        """The name and the value of each measure that this step has, but for its cost.
+
+        Examples
+        --------
+        >>> rows = {0: [1.0, 0.0], 1: [0.5, 0.5]}
+        >>> mdd.Conditional("pivot", [mdd.Event("phish")], rows, time=4).measures
+        (('time', 4.0),)
+        """
+        return self.rows[0].measures
 
     @property
     def table(self) -> dict[tuple[int, ...], Component]:

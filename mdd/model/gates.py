@@ -7,6 +7,7 @@ from typing import Any
 
 from mdd.checks import whole
 from mdd.errors import Error
+from mdd.model.gate_kinds.logical import IN_ORDER
 from mdd.model.node import Constant, Gate, Node, constant, gate, inputs_or_constants
 
 
@@ -71,6 +72,36 @@ def countered(threat: Node | int, *countermeasures: Node | int, name: str | None
     defences = inputs_or_constants(countermeasures)
     works = defences[0] if len(defences) == 1 else gate("max", defences)
     return gate("ite", [works, constant(0), threat], name=name)
+
+
+def sequential(*inputs: Node, name: str | None = None) -> Gate:
+    """Make an AND whose inputs are done one after the other.
+
+    Its level is that of `minimum`. The order counts only in the elapsed time of an attack.
+
+    Parameters
+    ----------
+    *inputs : Node
+        From the first to the last.
+    name : str, optional
+        The gate's name.
+
+    Returns
+    -------
+    Gate
+
+    Examples
+    --------
+    >>> a, b, c = (mdd.Event(name, 0.5, time=hours) for name, hours in zip("abc", (1, 2, 4)))
+    >>> attack = mdd.System(mdd.sequential(a, b & c)).attacks()[0]
+    >>> attack.time, attack.elapsed
+    (7.0, 5.0)
+    """
+    return gate("min", inputs, name=name, detail=IN_ORDER)
+
+
+def is_sequential(node: Node) -> bool:
+    return isinstance(node, Gate) and node.operation == "min" and node.detail == IN_ORDER
 
 
 def is_countered(node: Node) -> bool:

@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 
 from attrs import evolve, field, fields, frozen
 
-from mdd.checks import listed, number, valid_name, whole
+from mdd.checks import blaming, listed, number, valid_name, whole
 from mdd.errors import Error, Source, suggestion
+from mdd.model.attacker import Attacker
 from mdd.model.capacity.outputs import is_ranked, outputs_of
-from mdd.model.component import DEFAULT_MISSION, Component
+from mdd.model.component import DEFAULT_MISSION, Component, Countermeasure
 from mdd.model.conditional import Conditional
 from mdd.model.gate_kinds.logical import LOGICAL
 from mdd.model.initiator import Initiator
+from mdd.model.measures import SKILL, Measure, check_values, measures_by_name
 from mdd.model.node import Constant, Gate, Node, passed_on, rewritten, walk
 from mdd.model.quantity import Quantity
 from mdd.model.weights import flag_state
@@ -143,6 +145,8 @@ class Model:
     phases: tuple[Phase, ...] = ()
     substitutions: tuple[Substitution, ...] = ()
     quantities: tuple[Quantity, ...] = ()  # that nothing holds yet, for a table to change
+    measures: tuple[Measure, ...] = ()  # beside those that are built in, or in their place
+    attackers: tuple[Attacker, ...] = ()
 
     def __attrs_post_init__(self) -> None:
         self.by_name  # noqa: B018 - finds names that are defined twice
@@ -155,6 +159,8 @@ class Model:
                 if top.highest >= len(names) and not is_ranked(top):
                     cause = f"'{top.name}' reaches level {top.highest}, above the scale"
                     raise Error(cause, top.source)
+        measures_by_name(self.measures)
+        self._check_measures()
         grouped: set[Component] = set()
         titles = set(self.by_name) if self.exclusive else set()
         for group in self.exclusive:
@@ -165,6 +171,33 @@ class Model:
                 if member in grouped:
                     raise Error(f"'{member.name}' is listed as exclusive twice", group.source)
                 grouped.add(member)
+
+    def _check_measures(self) -> None:
+        for node in self.nodes:
+            if values := getattr(node, "measures", None):
+                with blaming(node.name, node.source):
+                    check_values(values, self.measure_by_name)
+        named: set[str] = set()
+        for attacker in self.attackers:
+            self.check_attacker(attacker)
+            if attacker.name in named:
+                raise Error(f"the attacker '{attacker.name}' is defined twice", attacker.source)
+            named.add(attacker.name)
+
+    def check_attacker(self, attacker: Attacker) -> None:
+        if not isinstance(attacker, Attacker):
+            raise Error(f"an attacker must be an Attacker, not {attacker!r}")
+        with blaming(attacker.name, attacker.source):
+            if attacker.skill is not None:
+                self.measure_by_name[SKILL]._amount(attacker.skill)
+            for name in attacker.without:
+                if isinstance(self.find(name), Countermeasure):
+                    raise Error(f"'{name}' is a countermeasure, and no step of an attacker")
+
+    @cached_property
+    def measure_by_name(self) -> dict[str, Measure]:
+        """All but the cost."""
+        return measures_by_name(self.measures)
 
     def __copy__(self) -> Model:
         duplicate = object.__new__(type(self))
@@ -285,6 +318,28 @@ class Model:
             substitutions=tuple(own.rewritten(new) for own in self.substitutions),
         )
         return model, new
+
+    def switched(
+        self, enable: Iterable[str | Node], disable: Iterable[str | Node]
+    ) -> dict[Node, Node]:
+        """The replacements that put some countermeasures in force, and take others away."""
+        new: dict[Node, Node] = {}
+        on, off = (dict.fromkeys(map(self._countermeasure, own)) for own in (enable, disable))
+        for defence in (*on, *off):
+            if defence in on and defence in off:
+                raise Error(f"'{defence.name}' is both enabled and disabled")
+            new[defence] = defence.in_force() if defence in on else defence._taken_away()
+        return new
+
+    def _countermeasure(self, wanted: str | Node) -> Countermeasure:
+        known = {n.name: n for n in self.nodes if isinstance(n, Countermeasure)}
+        name = wanted.name if isinstance(wanted, Node) else valid_name(wanted)
+        if name in known:
+            return known[name]
+        if name in self.by_name:
+            cause = f"'{name}' is no countermeasure; give its level as evidence instead"
+            raise Error(cause, self.by_name[name].source)
+        raise Error(f"the model has no countermeasure '{name}'{suggestion(str(name), known)}")
 
     def during(self, phase: Phase) -> dict[Node, Node]:
         """The replacements that hold it to one phase."""

@@ -12,7 +12,9 @@ from typing import TYPE_CHECKING
 from mdd.checks import listed, number
 from mdd.compiler.compiled_model import CompiledModel
 from mdd.errors import Error
+from mdd.model.attacker import Attacker
 from mdd.model.component import DEFAULT_MISSION, Component
+from mdd.model.measures import Measure
 from mdd.model.model import Level, Model, exclusive_groups
 from mdd.model.node import Node, checked_inputs
 from mdd.query import Query
@@ -57,6 +59,10 @@ class System(Probabilities, Sets, Capacities, OverTime, Quantities, Uncertainty,
         In hours: the time at which analyses evaluate failure laws, unless they are given one.
     order : sequence of str or Component, optional
         A variable order, as for `with_order`. By default the compiler chooses.
+    measures : iterable of Measure, optional
+        What steps have beside a cost, a time and a skill.
+    attackers : iterable of Attacker, optional
+        The profiles to ask about.
 
     Raises
     ------
@@ -82,13 +88,23 @@ class System(Probabilities, Sets, Capacities, OverTime, Quantities, Uncertainty,
         exclusive: Iterable[Sequence[Component]] = (),
         mission_time: float = DEFAULT_MISSION,
         order: Sequence[str | Component] | None = None,
+        measures: Iterable[Measure] = (),
+        attackers: Iterable[Attacker] = (),
     ) -> None:
         steps = () if scale is None else listed(scale, "the scale")
         levels = tuple(s if isinstance(s, Level) else Level(s) for s in steps)
         groups = exclusive_groups(exclusive)
         mission = number(mission_time, "the mission time", 0)
         node = top if isinstance(top, Node) else _node_for(top)
-        self._adopt(Query(Model((node,), levels or None, groups, mission_time=mission), node))
+        model = Model(
+            (node,),
+            levels or None,
+            groups,
+            mission_time=mission,
+            measures=listed(measures, "measures"),
+            attackers=listed(attackers, "attackers"),
+        )
+        self._adopt(Query(model, node))
         if order is not None:
             self._query = self.with_order(order)._query
 
@@ -108,6 +124,10 @@ class FaultTree(System):
         In hours: the time at which analyses evaluate failure laws, unless they are given one.
     order : sequence of str or Component, optional
         A variable order, as for `with_order`. By default the compiler chooses.
+    measures : iterable of Measure, optional
+        As for `System`.
+    attackers : iterable of Attacker, optional
+        As for `System`.
 
     Raises
     ------

@@ -176,6 +176,47 @@ class SystemBase:
             raise Error(f"evidence maps names to levels, and is not {evidence!r}")
         return self._with(self._query.given((self._find(k), own) for k, own in evidence.items()))
 
+    def enable(self, *countermeasures: str | Node) -> Self:
+        """Put countermeasures in force, to see what that changes.
+
+        Parameters
+        ----------
+        *countermeasures : str or Countermeasure
+            Usually proposed ones.
+
+        Returns
+        -------
+        System
+
+        Examples
+        --------
+        >>> lock = mdd.Countermeasure("lock", 0.9, proposed=True)
+        >>> door = mdd.System(mdd.countered(mdd.Event("burglar", 0.5), lock))
+        >>> round(float(door.enable("lock").probability()), 2)
+        0.05
+        """
+        return self._with(self._query.replacing(self._query.model.switched(countermeasures, ())))
+
+    def disable(self, *countermeasures: str | Node) -> Self:
+        """Take countermeasures away. They are then merely proposed.
+
+        Parameters
+        ----------
+        *countermeasures : str or Countermeasure
+            Usually ones that are in force.
+
+        Returns
+        -------
+        System
+
+        Examples
+        --------
+        >>> door = mdd.countered(mdd.Event("burglar", 0.5), mdd.Countermeasure("lock", 0.9))
+        >>> float(mdd.System(door).disable("lock").probability())
+        0.5
+        """
+        return self._with(self._query.replacing(self._query.model.switched((), countermeasures)))
+
     def with_order(self, order: Sequence[str | Component]) -> Self:
         """Fix the variable order, in place of the one that the compiler would choose.
 

@@ -8,6 +8,9 @@ from typing import Any
 from mdd.graph import MAX, MIN
 from mdd.model.gate_kinds.kind import GateFields, GateKind, Symbol, Terms
 
+IN_ORDER = "sequential"
+"""The `detail` of a MIN whose inputs are done one after the other."""
+
 
 class _Logical(GateKind):
     def passed_on(self, gate: GateFields) -> Sequence[Any]:
@@ -23,6 +26,8 @@ class Minimum(_Logical):
         return terms.graph.extremum(MIN, inputs)
 
     def symbol(self, gate: GateFields, multi_state: bool) -> Symbol:
+        if gate.detail == IN_ORDER:
+            return Symbol("and", "SAND")
         return Symbol("and", "MIN" if multi_state else "AND")
 
 
