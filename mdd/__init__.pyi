@@ -1,6 +1,9 @@
 # The one list of public names. `__init__.py` reads it, and so do type checkers.
 from . import logic as logic
 from .analysis.approximations.phantoms import AdditiveGraph as AdditiveGraph
+from .analysis.attacks.choke_points import ChokePoints as ChokePoints
+from .analysis.attacks.results import Attack as Attack
+from .analysis.attacks.results import Attacks as Attacks
 from .analysis.bounds import Bounds as Bounds
 from .analysis.bounds.fuzzy import FuzzyBounds as FuzzyBounds
 from .analysis.bounds.narrowing import Narrowing as Narrowing

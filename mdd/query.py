@@ -233,6 +233,17 @@ class Query:
         compiled = CompiledModel(model.exclusive, self.compiled_model.modules)
         return Query(model, new.get(self.top, self.top), evidence, self.order, compiled)
 
+    def switched(self, enable: Iterable[str | Node], disable: Iterable[str | Node]) -> Query:
+        new = self.model.switched(enable, disable)
+        noted = Query(
+            self.model.noting_switches(new),
+            self.top,
+            self.evidence,
+            self.order,
+            self.compiled_model,
+        )
+        return noted.replacing(new)
+
     def by_phase(self) -> list[tuple[Phase, Query]]:
         """Of a model with an alignment, the same query within each phase."""
         model = self.model

@@ -83,7 +83,7 @@ def _policy(text: str) -> str | float:
 @_budget
 @_only
 @_precision
-@model_options(without="csv")
+@model_options()
 def analyze(limit: int, budget: float | None, **options: Any) -> None:
     """The one-screen summary: sequences, states, cut sets, importance."""
     request = Request(**options)
@@ -261,6 +261,32 @@ def importance(gates: tuple[str, ...], fussell_vesely: bool, **options: Any) -> 
             lambda s: s.importance(gates=names, fussell_vesely=fussell_vesely, **request.at)
         )
     )
+
+
+@command("mdd attacks power-grid.xml --pareto cost,probability")
+@click.option("--minimize", metavar="MEASURE", help="Order by this. [default: the likeliest first]")
+@click.option("--pareto", metavar="MEASURE,...", help="One attack for each point of their front.")
+@click.option(
+    "--at-most", multiple=True, metavar="MEASURE=VALUE", help="An attacker's limit; repeatable."
+)
+@click.option("--attacker", metavar="NAME", help="Only what this profile can do.")
+@click.option(
+    "--limit",
+    type=whole_from(0),
+    metavar="N",
+    help="How many to list. [default: 10; in JSON and CSV, all of up to 1,000]",
+)
+@click.option(
+    "--choke-points",
+    is_flag=True,
+    help="Add the steps in most attacks, and the sets that stop all.",
+)
+@model_options()
+def attacks(**options: Any) -> None:
+    """Attacks by likelihood, cost, time, skill or any other measure."""
+    from mdd.cli.threats import show_attacks
+
+    show_attacks(**options)
 
 
 @command("mdd bounds medical-device.xml --assume sources --rank")

@@ -47,6 +47,12 @@ _SHARED: dict[str, Decorator] = {
     "given": click.option(
         "--given", multiple=True, metavar="NAME=LEVEL", help="Evidence; may be repeated."
     ),
+    "enable": click.option(
+        "--enable", multiple=True, metavar="NAME", help="Put a countermeasure in force; repeatable."
+    ),
+    "disable": click.option(
+        "--disable", multiple=True, metavar="NAME", help="Take a countermeasure away; repeatable."
+    ),
     "order": click.option(
         "--order", metavar="NAME,...", help="One diagram, with these components first."
     ),
@@ -113,6 +119,8 @@ class Request(NamedTuple):
     level: str | None = None
     time: float | None = None
     given: Sequence[str] = ()
+    enable: Sequence[str] = ()
+    disable: Sequence[str] = ()
     order: str | None = None
     max_memory: str | None = None
     timeout: float | None = None
@@ -145,7 +153,14 @@ class Request(NamedTuple):
         )
         self.refuse_overwriting(dict(model.files))
         keep(model)
-        return model
+        return self.switched(model)
+
+    def switched(self, model: Model) -> Model:
+        if not (self.enable or self.disable):
+            return model
+        with blaming(None, Source(self.model[0])):
+            new = model.switched(map(clean, self.enable), map(clean, self.disable))
+        return model.noting_switches(new).rewritten(new)[0]
 
     def refuse_overwriting(self, read: Iterable[str]) -> None:
         files = [*read, *filter(None, [self.table])]

@@ -14,7 +14,7 @@ from mdd.budget import cores
 from mdd.cli.options import Request
 from mdd.cli.outcome import failures
 from mdd.cli.progress import progress_bar
-from mdd.errors import ModelWarning, Source
+from mdd.errors import Error, ModelWarning, Source
 from mdd.formats.text import clean
 from mdd.model.model import Model
 from mdd.plant import Plant
@@ -36,6 +36,9 @@ def _as_requested(request: Request, plant: Plant) -> Plant:
 
 def _loaded(request: Request) -> Plant:
     request.network.refuse(Source(request.model[0]))
+    if request.enable or request.disable:  # no format has both countermeasures and event trees
+        name = [*request.enable, *request.disable][0]
+        raise Error(f"the model has no countermeasure '{name}'", Source(request.model[0]))
     plant = load_plant(
         *request.model,
         params=request.params,
@@ -107,6 +110,7 @@ def analyze_plant(request: Request, plant: Plant, limit: int, ask: Callable[[Sys
     beside = {}
     if result is not None:
         failures().extend(result.failures)
+        request.write_csv(result.initiators, lambda own: own.table())
         if request.as_json:
             beside = _keys(result, limit)
         else:
@@ -114,7 +118,10 @@ def analyze_plant(request: Request, plant: Plant, limit: int, ask: Callable[[Sys
     if has_fault_trees(plant):
         if result is not None and not request.as_json:
             click.echo("\nThe fault trees, each on its own:\n")
-        request.print(request.each(ask, plant._model()), beside=beside)
+        summaries = request.each(ask, plant._model())
+        if result is None:
+            request.write_csv(summaries, lambda own: own.table())
+        request.print(summaries, beside=beside)
     elif request.as_json:
         click.echo(document(beside["initiators"], beside))
 

@@ -184,6 +184,15 @@ class Model:
                 raise Error(f"the attacker '{attacker.name}' is defined twice", attacker.source)
             named.add(attacker.name)
 
+    def attacker(self, wanted: str | Attacker) -> Attacker:
+        if isinstance(wanted, Attacker):
+            self.check_attacker(wanted)
+            return wanted
+        by_name = {own.name: own for own in self.attackers}
+        if valid_name(wanted) not in by_name:
+            raise Error(f"the model has no attacker '{wanted}'{suggestion(wanted, by_name)}")
+        return by_name[wanted]
+
     def check_attacker(self, attacker: Attacker) -> None:
         if not isinstance(attacker, Attacker):
             raise Error(f"an attacker must be an Attacker, not {attacker!r}")
@@ -330,6 +339,18 @@ class Model:
                 raise Error(f"'{defence.name}' is both enabled and disabled")
             new[defence] = defence.in_force() if defence in on else defence._taken_away()
         return new
+
+    def noting_switches(self, new: Mapping[Node, Node]) -> Model:
+        """So that no result passes for that of the model as it stands."""
+        notes = [
+            f"What if: '{old.name}' is "
+            + ("taken away." if getattr(own, "proposed", False) else "in force.")
+            for old, own in new.items()
+        ]
+        older = (
+            n for n in self.notes if not any(n.startswith(f"What if: '{o.name}' ") for o in new)
+        )
+        return evolve(self, notes=(*older, *notes))
 
     def _countermeasure(self, wanted: str | Node) -> Countermeasure:
         known = {n.name: n for n in self.nodes if isinstance(n, Countermeasure)}

@@ -20,6 +20,12 @@ def steps_among(nodes: Iterable[Node]) -> list[Step]:
     return [n for n in nodes if isinstance(n, Step) and not isinstance(n, Countermeasure)]
 
 
+def is_threat_tree(leaves: Iterable[Component]) -> bool:
+    return any(
+        isinstance(own, Countermeasure) or own.cost is not None or own.measures for own in leaves
+    )
+
+
 def amount_of(model: Model, step: Step, measure: str) -> float | None:
     """As a number; None if the step has no value for it."""
     if measure == COST:

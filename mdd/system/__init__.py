@@ -18,6 +18,7 @@ from mdd.model.measures import Measure
 from mdd.model.model import Level, Model, exclusive_groups
 from mdd.model.node import Node, checked_inputs
 from mdd.query import Query
+from mdd.system.attacks import Attacking
 from mdd.system.capacity import Capacities
 from mdd.system.continuous import Quantities
 from mdd.system.overview import Overview
@@ -32,7 +33,9 @@ if TYPE_CHECKING:
     from mdd.diagram.diagram import Diagram
 
 
-class System(Probabilities, Sets, Capacities, OverTime, Quantities, Uncertainty, Threats, Overview):
+class System(
+    Probabilities, Sets, Capacities, OverTime, Quantities, Uncertainty, Threats, Attacking, Overview
+):
     """A model's top node, with its scale: the object that every analysis is asked of.
 
     Levels run from 0, the best, upwards. A system never changes: `given`, `with_top`, `with_order`

@@ -195,7 +195,7 @@ class SystemBase:
         >>> round(float(door.enable("lock").probability()), 2)
         0.05
         """
-        return self._with(self._query.replacing(self._query.model.switched(countermeasures, ())))
+        return self._with(self._query.switched(countermeasures, ()))
 
     def disable(self, *countermeasures: str | Node) -> Self:
         """Take countermeasures away. They are then merely proposed.
@@ -215,7 +215,7 @@ class SystemBase:
         >>> float(mdd.System(door).disable("lock").probability())
         0.5
         """
-        return self._with(self._query.replacing(self._query.model.switched((), countermeasures)))
+        return self._with(self._query.switched((), countermeasures))
 
     def with_order(self, order: Sequence[str | Component]) -> Self:
         """Fix the variable order, in place of the one that the compiler would choose.

@@ -70,7 +70,7 @@ class Measures(NamedTuple):
         Its name.
     label : str
         Its description.
-    probability : float
+    probability : float or None
         p.
     birnbaum : float or None
         P1 - P0, the marginal importance.
@@ -103,7 +103,7 @@ class Measures(NamedTuple):
 
     event: str
     label: str
-    probability: float
+    probability: float | None
     birnbaum: float | None
     criticality: float | None
     diagnosis: float | None
@@ -353,13 +353,22 @@ def _notes_on_rounding(swept: Sensitivities) -> list[str]:
 def _structural(
     query: Query, level: int, solver: ExactSolver, swept: Sensitivities, budget: Budget
 ) -> dict[str, float]:
-    """Birnbaum's measure with all states of each component equally likely."""
     if query.dependent or query.joint:
-        solver = exact_solver(query, query.structure(level), budget)
-        uniform = [[1 / len(own.levels)] * len(own.levels) for own in solver.components]
-        swept = solver.conditionals(uniform, float, budget)
-        if not swept.structural:
-            return dict.fromkeys((node.name for node in query.visible), math.nan)
+        return structural_importance(query, level, budget)
+    return _by_component(solver, swept)
+
+
+def structural_importance(query: Query, level: int, budget: Budget) -> dict[str, float]:
+    """Birnbaum's measure with all states equally likely. NaN without a diagram."""
+    solver = exact_solver(query, query.structure(level), budget)
+    uniform = [[1 / len(own.levels)] * len(own.levels) for own in solver.components]
+    swept = solver.conditionals(uniform, float, budget)
+    if not swept.structural:
+        return dict.fromkeys((node.name for node in query.visible), math.nan)
+    return _by_component(solver, swept)
+
+
+def _by_component(solver: ExactSolver, swept: Sensitivities) -> dict[str, float]:
     found = {}
     for component, own in zip(solver.components, swept.structural):
         levels = component.levels

@@ -6,6 +6,7 @@ import contextlib
 from collections.abc import Sequence
 
 from mdd.analysis.importance.measures import Importance, exact_importance
+from mdd.analysis.importance.structure import importance_by_structure, why_only_structure
 from mdd.budget import Budget
 from mdd.errors import ResourceError
 from mdd.model.node import Node
@@ -30,6 +31,8 @@ def importance(
     def exactly(limits: Budget) -> Importance:
         return exact_importance(query, level, time, limits, gates, fussell_vesely)
 
+    if not gates and (note := why_only_structure(query)):
+        return importance_by_structure(query, level, budget, note)
     if gates or query.joint or query.conditionals or query.order is not None:
         return exactly(budget)
     root, failed = query.without_flags(query.root(level)), False

@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from attrs import frozen
 
+from mdd.analysis.attacks.choke_points import ChokePoints, choke_points
 from mdd.analysis.importance.measures import Importance
 from mdd.analysis.importance.routes import importance
+from mdd.analysis.importance.structure import why_only_structure
 from mdd.analysis.probability.expectation import Expectation, expectation
 from mdd.analysis.probability.states import Probability, solved
 from mdd.analysis.result import Kind, Result, Table
@@ -23,6 +25,7 @@ from mdd.errors import Error, ResourceError
 from mdd.model.capacity.outputs import is_ranked, outputs_of
 from mdd.model.component import Countermeasure
 from mdd.model.node import Gate, Node
+from mdd.model.steps import is_threat_tree
 from mdd.model.weights import lacks_values
 from mdd.query import Query
 from mdd.solvers.choice import has_diagram
@@ -70,6 +73,8 @@ class Summary(Result):
         shortfall of one.
     adequacy : Adequacy or None
         For such a shortfall.
+    choke_points : ChokePoints or None
+        For a tree without probabilities.
 
     Examples
     --------
@@ -90,6 +95,7 @@ class Summary(Result):
     plan: DefencePlan | None = None
     performance: Performance | None = None
     adequacy: Adequacy | None = None
+    choke_points: ChokePoints | None = None
 
     @property
     def parts(self) -> list[Result]:
@@ -108,6 +114,7 @@ class Summary(Result):
             self.adequacy,
             self.cut_sets,
             self.scenarios,
+            self.choke_points,
             self.importance,
             self.defences,
             self.plan,
@@ -147,21 +154,20 @@ def summary(
         try:
             return compute()
         except (ResourceError, MemoryError) as error:
-            if "probability" not in parts:
+            if not parts:
                 raise
             leave_out(what, str(error) or "the machine has no memory left")
             return None
 
     unvalued = [leaf for leaf in query.leaves if lacks_values(leaf)]
-    steps = [leaf for leaf in query.leaves if not isinstance(leaf, Countermeasure)]
-    defended = len(steps) < len(query.leaves)
-    attacked = defended or any(step.cost is not None for step in steps)
+    defended = any(isinstance(leaf, Countermeasure) for leaf in query.leaves)
+    attacked = is_threat_tree(query.leaves)
     found = None
     if is_ranked(query.top) and outputs_of(query.top) is None:
         notes.append("The performances are too many to be levels; for more, analyze a shortfall.")
         return _assembled(query, limit, _capacity(query, time, budget), notes)
-    if unvalued and (attacked or len(unvalued) == len(steps)) and money is None:
-        notes.append(f"'{unvalued[0].name}' has no probability, so only the structure is analyzed.")
+    if (note := why_only_structure(query)) and money is None:
+        notes.append(note)
     else:
         parts["probability"], found = solved(query, level, time, budget.share(_PROBABILITY_SHARE))
         parts["expectations"] = _expectations(query, parts["probability"], notes)
@@ -206,6 +212,11 @@ def summary(
     if money is not None:
         parts["plan"] = best_defences(query, money, given_level, time, budget)
     if unvalued:
+        parts["importance"] = optional("measures of importance", measures)
+        if not query.joint:
+            parts["choke_points"] = optional(
+                "choke points", lambda: choke_points(query, level, time, budget, limit)
+            )
         if defended:
             leave_out("defences", "ranking them needs every probability and effect")
         return _assembled(query, limit, parts, notes)

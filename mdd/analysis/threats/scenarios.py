@@ -4,33 +4,23 @@ from __future__ import annotations
 
 import bisect
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
 from attrs import field, frozen
 
 from mdd.analysis.result import Result, Table
-from mdd.analysis.sets.cut_sets import CUTS, CutSet, CutSets
-from mdd.analysis.sets.families import Literal, neg_log_probability
-from mdd.analysis.sets.finding import cut_sets
-from mdd.analysis.sets.monotonicity import trends_by_name
+from mdd.analysis.sets.families import Literal
+from mdd.analysis.threats.attack_sets import AttackSets, Steps
 from mdd.analysis.threats.cheapest import as_meant, by_cost
-from mdd.analysis.threats.prerequisites import StepProbabilities, with_prerequisites
 from mdd.budget import Budget
-from mdd.compiler.shape import FALLS
-from mdd.errors import ResourceError
 from mdd.model.component import Countermeasure
 from mdd.model.conditional import Conditional
-from mdd.model.node import Constant, Node, changed, gate
-from mdd.model.weights import lacks_values
 from mdd.query import Query
 
 _MOST_PASSED_OVER = 20_000  # in search of the likeliest, where only a bound gives the order
 _SAME_PROBABILITY = 1e-12  # relative; a bound and a value may differ by rounding alone
-_NAMES_SHOWN = 3  # in a caveat, which must fit in a headline
-
-Steps = Sequence[Literal]
 
 
 class Scenario(NamedTuple):
@@ -125,6 +115,7 @@ def scenarios(query: Query, level: int, time: float, budget: Budget, limit: int)
     attacks = _Attacks(query, level, time, budget)
     most_likely, cheapest = attacks.most_likely(limit), attacks.cheapest(limit)
     notes, caveats = attacks.remarks()
+    notes += attacks.notes_on_costs()
     return Scenarios(
         top=query.name,
         caveats=(*query.caveats, *caveats),
@@ -137,51 +128,11 @@ def scenarios(query: Query, level: int, time: float, budget: Budget, limit: int)
     )
 
 
-def _as_failure(countermeasure: Countermeasure, fallible: bool) -> Node:
-    """A countermeasure is the negation of its failing, which is then one more step. Where its
-    effect is unknown, the failing counts as certain: no attack is ranked too low. With
-    `fallible`, a perfect one can be evaded too."""
-    effect, highest = countermeasure.probabilities[1], countermeasure.highest
-    if effect == 0.0 or (effect == 1.0 and not fallible):
-        return Constant(
-            name=countermeasure.name, level=0 if effect == 0.0 else highest, highest=highest
-        )
-    chances = (0.0 if effect is None else effect, None)
-    return gate("not", [changed(countermeasure, probabilities=chances, cost=0.0)])
-
-
-def _members(sets: CutSets) -> set[str]:
-    family = sets._family
-    return {own.name for position in family.array.positions for own in family.literals[position]}
-
-
-def _some(names: Collection[str]) -> str:
-    shown = ", ".join(f"'{name}'" for name in sorted(names)[:_NAMES_SHOWN])
-    return f"{shown} and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else shown
-
-
-class _Attacks:
-    """The ZDD of a system's minimal attacks, and what is needed to rank them."""
+class _Attacks(AttackSets):
+    """With what is needed to rank them by cost."""
 
     def __init__(self, query: Query, level: int, time: float, budget: Budget) -> None:
-        self.query, self.level, self.time, self.budget = query, level, time, budget
-        self.defences = {
-            node.name: node
-            for node in query.visible
-            if isinstance(node, Countermeasure) and node not in query.grouped
-        }
-        self.defended = self._with_failures(fallible=False)
-        self.sets = self._minimal(self.defended)
-        self.used = _members(self.sets)
-        self.valued = self.defended.has_point_values and not any(
-            map(lacks_values, self.defended.leaves)
-        )
-        self.probabilities = StepProbabilities(self.defended, self.used, time, budget)
-        unknown = {name for name, defence in self.defences.items() if lacks_values(defence)}
-        self.unknown_effects = unknown & (self.used | self.probabilities.ancestors)
-        self.unvalued = unknown | {
-            name for name, below in self.probabilities.rests_on.items() if below & unknown
-        }
+        super().__init__(query, level, time, budget)
         given = {n.name: n.cost for n in query.visible if not isinstance(n, Countermeasure)}
         self.priced = any(cost is not None for cost in given.values())
         # A conditional step without a cost of its own is paid for through its parents.
@@ -192,31 +143,16 @@ class _Attacks:
             name: as_meant(given.get(name) or 0.0)
             for name in self.used.difference(self.unpriced, self.unbuyable)
         }
-        self.cut_short = False
-
-    def _with_failures(self, fallible: bool) -> Query:
-        return self.query.replacing(
-            {defence: _as_failure(defence, fallible) for defence in self.defences.values()}
-        )
-
-    def _minimal(self, defended: Query) -> CutSets:
-        stepwise = with_prerequisites(defended, self.time)
-        return cut_sets(stepwise, CUTS, self.level, self.time, self.budget)
 
     def most_likely(self, limit: int) -> tuple[Scenario, ...]:
-        found = self._first(self.sets._family.ranked(self._neg_log_bound), lambda _: 0, limit)
+        found = self._first(self.family.ranked(self.neg_log_bound), lambda _: 0, limit)
         return tuple(map(self._scenario, found))
 
     def cheapest(self, limit: int) -> tuple[Scenario, ...]:
         if not self.priced:
             return ()
-        ranked = by_cost(self.sets._family, self.costs, self._neg_log_bound, self.budget)
+        ranked = by_cost(self.family, self.costs, self.neg_log_bound, self.budget)
         return tuple(map(self._scenario, self._first(ranked, self._price, limit)))
-
-    def _neg_log_bound(self, literal: Literal) -> float:
-        if not self.valued:
-            return 1.0
-        return neg_log_probability(literal._replace(probability=self.probabilities.bound(literal)))
 
     def _price(self, steps: Steps) -> Fraction:
         return sum((self.costs[step.name] for step in steps), Fraction())
@@ -256,38 +192,12 @@ class _Attacks:
         return Scenario(
             taken,
             tuple(name for name in names if name in self.defences),
-            self.probabilities(steps) if self.valued and self.unvalued.isdisjoint(names) else None,
+            self.probability(steps),
             cost,
-            self.sets.spell(CutSet(taken, None)) if taken else "(no step)",
+            self.spell(taken),
         )
 
-    def remarks(self) -> tuple[list[str], list[str]]:
-        """Notes and caveats, on the lists that were made."""
-        notes, caveats = [], []
-        if perfect := self._perfect_defences():
-            verb = "is" if len(perfect) == 1 else "are"
-            caveats.append(f"{_some(perfect)} {verb} taken to be perfect, which hides attacks")
-        if self.cut_short:
-            caveats.append("the search for the likeliest was cut short")
-        if not self.valued:
-            notes.append("Some events have no single probability, so the smallest sets come first.")
-        else:
-            if self.unknown_effects:
-                caveats.append(
-                    f"they are ranked as if {_some(self.unknown_effects)}, of unknown effect, "
-                    "always failed"
-                )
-            if spoilers := self._spoilers():
-                caveats.append(
-                    f"their probabilities leave out that {_some(spoilers)} can spoil them"
-                )
-                notes.append(
-                    "A scenario's probability leaves out that these can spoil it: "
-                    f"{', '.join(spoilers)}."
-                )
-        return notes + self._notes_on_costs(), caveats
-
-    def _notes_on_costs(self) -> list[str]:
+    def notes_on_costs(self) -> list[str]:
         if not self.priced:
             return []
         notes = []
@@ -302,20 +212,3 @@ class _Attacks:
             if listed := [name for name in names if name in self.used]:
                 notes.append(f"{text}: {', '.join(listed)}.")
         return notes
-
-    def _perfect_defences(self) -> set[str]:
-        """The perfect defences that would be in some scenario, if they could fail."""
-        perfect = {name for name, own in self.defences.items() if own.probabilities[1] == 1.0}
-        if not perfect:
-            return perfect
-        try:
-            return perfect & _members(self._minimal(self._with_failures(fallible=True)))
-        except ResourceError:
-            return perfect
-
-    def _spoilers(self) -> list[str]:
-        """What can undo an attack whose steps have all succeeded."""
-        if not self.sets:
-            return []
-        trends = trends_by_name(self.defended, self.level, self.budget)
-        return [name for name, trend in trends.items() if trend & FALLS]

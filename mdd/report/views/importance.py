@@ -23,7 +23,8 @@ def _importance(result: Importance, limit: int | None) -> Section:
         [[*row, own.label] for row, own in zip(table.rows, result.measures)],
     )
     states = [(own.event, *state) for own in shown for state in own.states]
-    grids = [grid(labelled, "Most critical first", limit, 4)]
+    order = "Most important first" if result.probability is None else "Most critical first"
+    grids = [grid(labelled, order, limit, 4)]
     if limit is None or limit > LISTED:
         columns = (
             "component",

@@ -16,9 +16,10 @@ from mdd.report.words import counted
 
 @parts_of.register
 def _summary_parts(result: Summary, limit: int | None) -> list[tuple[Result, int | None]]:
-    """Scenarios say all that cut sets would, so they stand in for them."""
-    replaced = None if result.scenarios is None else result.cut_sets
-    return [(part, result.limit) for part in result.parts if part is not replaced]
+    """Scenarios say all that cut sets would, and choke points all that importance would."""
+    pairs = [(result.scenarios, result.cut_sets), (result.choke_points, result.importance)]
+    replaced = {id(part) for other, part in pairs if other is not None}
+    return [(part, result.limit) for part in result.parts if id(part) not in replaced]
 
 
 @keys_of.register
@@ -36,6 +37,7 @@ def _summary_keys(result: Summary, limit: int | None) -> dict[str, Any]:
     nested = {
         "performance": result.performance,
         "adequacy": result.adequacy,
+        "choke_points": result.choke_points,
         "scenarios": result.scenarios,
         "defences": result.defences,
         "best_defences": result.plan,

@@ -1,0 +1,68 @@
+"""The wishes as columns of weights, in which less is better: what a search works with."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from mdd.analysis.attacks.criteria import Criterion, logarithm
+from mdd.analysis.attacks.wishes import Wishes
+from mdd.analysis.sets.families import Literal
+from mdd.analysis.threats.attack_sets import AttackSets, Steps
+from mdd.budget import Budget
+from mdd.kernel.fronts import Fronts
+from mdd.model.measures import PROBABILITY
+
+_NEUTRAL = {"add": 0.0, "greatest": -math.inf, "least": math.inf}
+
+
+class Column(NamedTuple):
+    name: str
+    mode: str  # add, greatest or least
+    weight: Callable[[Literal], float]
+    limit: float = math.inf
+
+
+def columns_of(wishes: Wishes, criteria: Mapping[str, Criterion], sets: AttackSets) -> list[Column]:
+    """The objectives, then what else has a limit, then what breaks ties."""
+    size = Column("steps", "add", lambda _: 1.0)
+    likely = Column(PROBABILITY, "add", lambda own: 0.0 - logarithm(sets.probabilities.bound(own)))
+    likely, limits, found = likely if sets.valued else size, dict(wishes.limits), []
+    for name in wishes.objectives:
+        if name == PROBABILITY:
+            found.append(likely)
+        else:
+            own = criteria[name]
+            found.append(
+                _column(own, own.sign, limits.pop(name, math.inf) if own.sign > 0 else math.inf)
+            )
+    found += [_column(criteria[name], 1, limit) for name, limit in limits.items()]
+    return [*found, size if PROBABILITY in wishes.objectives else likely]
+
+
+def _column(criterion: Criterion, sign: int, limit: float) -> Column:
+    def weight(literal: Literal) -> float:
+        amount = criterion.amounts.get(literal.name, criterion.neutral)
+        return sign * criterion.weight(amount) + 0.0  # never -0.0, as vectors are compared by bytes
+
+    mode = "add" if criterion.combine != "greatest" else "greatest" if sign > 0 else "least"
+    return Column(criterion.name, mode, weight, criterion.weight_of_limit(limit))
+
+
+def on_diagram(
+    sets: AttackSets, wishes: Wishes, columns: Sequence[Column], count: int, budget: Budget
+) -> list[Steps]:
+    """The front, perhaps with some that only tie; or else the first so many."""
+    flat, literals = sets.family
+    weights: list[float] = []
+    for position in flat.positions:
+        weights += [_NEUTRAL[column.mode] for column in columns]
+        for own in literals[position]:
+            barred = own.name in wishes.barred
+            weights += [math.nan if barred else column.weight(own) for column in columns]
+    modes, limits = [own.mode for own in columns], [own.limit for own in columns]
+    objectives = len(wishes.objectives)
+    fronts = Fronts(flat, weights, modes, limits, objectives, budget.memory, budget.check)
+    paths = fronts.undominated() if wishes.is_front else fronts.first(count, budget.check)
+    return [[literals[flat.positions[at]][state - 1] for at, state in path] for path in paths]

@@ -1,0 +1,132 @@
+"""The elapsed time of one attack: its longest chain of steps, where sequential ANDs order them.
+
+A step is done once. In a sequence it belongs to the first part that needs it.
+"""
+
+from __future__ import annotations
+
+import graphlib
+import itertools
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from mdd.analysis.attacks.conditions import Goal, Needs, needs_of
+from mdd.analysis.attacks.criteria import Exact
+from mdd.analysis.threats.attack_sets import Steps
+from mdd.budget import Budget
+from mdd.errors import ResourceError
+from mdd.model.amounts import meant
+from mdd.model.component import Component, Countermeasure
+from mdd.model.conditional import Conditional
+from mdd.model.node import Constant, Node
+from mdd.query import Query
+from mdd.recursion import Recursion, each, post_order, unwind
+
+_MOST_WAYS = 2000  # in which the steps of one attack can meet one goal
+
+Names = frozenset[str]
+
+
+class _Way(NamedTuple):
+    """The steps that it takes, and the pairs of groups of which the first must be done first."""
+
+    steps: Names = frozenset()
+    orders: frozenset[tuple[Names, Names]] = frozenset()
+
+
+class Schedules:
+    def __init__(self, query: Query, times: Mapping[str, float], budget: Budget) -> None:
+        self._query, self._times, self._budget = query, times, budget
+        self._named: dict[str, Node] = {node.name: node for node in query.visible}
+        self._users: dict[Node, list[Node]] = {node: [] for node in query.nodes}
+        for node in query.nodes:
+            for below in node.inputs:
+                self._users[below].append(node)
+        self._idle: dict[Goal, list[_Way]] = {}  # where the attack has no part
+
+    def elapsed(self, goal: Goal, steps: Steps) -> Exact:
+        """Of the quickest way; infinite if each has steps that wait for each other."""
+        self._budget.check()
+        self._levels = {step.name: step.level for step in steps}
+        self._known: dict[Goal, list[_Way]] = {}
+        self._touched = set(
+            post_order([self._named[name] for name in self._levels], self._users.__getitem__)
+        )
+        taken = frozenset(n for n in self._levels if not isinstance(self._named[n], Countermeasure))
+        ways = unwind(self._ways(goal))
+        # A minimal attack needs all its steps. A way with fewer has trusted a table too far.
+        whole = [way for way in ways if way.steps == taken] or ways or [_Way()]
+        return min(self._longest_chain(taken, way.orders) for way in whole)
+
+    def _ways(self, goal: Goal | Needs) -> Recursion[list[_Way]]:
+        if isinstance(goal, Needs):
+            return _chosen(goal, (yield from each(map(self._ways, goal.parts))))
+        known = self._known if goal.node in self._touched else self._idle
+        if goal not in known:
+            needs = needs_of(goal)
+            known[goal] = yield self._ways(needs) if needs else self._of_other(goal)
+        return known[goal]
+
+    def _of_other(self, goal: Goal) -> Recursion[list[_Way]]:
+        node, level, reached = goal
+        own = [_Way()]
+        if isinstance(node, Constant | Component | Conditional):
+            if (self._level(node) >= level) != reached:
+                return []
+            if reached and node.name in self._levels and not isinstance(node, Countermeasure):
+                own = [_Way(frozenset([node.name]))]
+        # What a table, a sum or a conditional step needs of the attack is done side by side.
+        parts = [own]
+        for below in (below for below in node.inputs if below in self._touched and reached):
+            for height in range(below.highest, 0, -1):
+                if ways := (yield self._ways(Goal(below, height, True))):
+                    parts.append(ways)
+                    break
+        return _chosen(Needs(len(parts), ()), parts)
+
+    def _level(self, node: Constant | Component | Conditional) -> int:
+        if isinstance(node, Constant):
+            return node.level
+        if node in self._query.evidence:
+            return self._query.evidence[node]
+        if isinstance(node, Countermeasure) and node not in self._query.grouped:
+            return 0 if node.name in self._levels or node.probabilities[1] == 0.0 else node.highest
+        return self._levels.get(node.name, node.levels[0])
+
+    def _longest_chain(self, steps: Names, orders: Iterable[tuple[Names, Names]]) -> Exact:
+        before: dict[str | int, list[str | int]] = {step: [] for step in steps}
+        for number, (first, second) in enumerate(orders):
+            before[number] = list(first)
+            for step in second:
+                before[step].append(number)
+        ends: dict[str | int, Fraction] = {}
+        try:
+            for own in graphlib.TopologicalSorter(before).static_order():
+                time = self._times.get(own, 0.0) if isinstance(own, str) else 0.0
+                if time == math.inf:
+                    return time
+                ends[own] = max(map(ends.__getitem__, before[own]), default=0) + meant(time).value
+        except graphlib.CycleError:
+            return math.inf
+        return max(ends.values(), default=Fraction())
+
+
+def _chosen(needs: Needs, parts: Sequence[Sequence[_Way]]) -> list[_Way]:
+    met = [ways for ways in parts if ways]
+    if sum(_Way() in ways for ways in met) >= needs.count:
+        return [_Way()]
+    found: set[_Way] = set()
+    choices = itertools.combinations(met, needs.count)
+    for count, ways in enumerate(own for some in choices for own in itertools.product(*some)):
+        if count > _MOST_WAYS:
+            raise ResourceError("an attack can be carried out in too many ways to be timed")
+        steps, orders, last = set[str](), set[tuple[Names, Names]](), frozenset[str]()
+        for way in ways:
+            fresh = way.steps - steps
+            if needs.in_order and fresh and last:
+                orders.add((last, fresh))
+            steps, orders, last = steps | fresh, orders | way.orders, fresh or last
+        found.add(_Way(frozenset(steps), frozenset(orders)))
+    return list(found)

@@ -1,0 +1,193 @@
+"""Find the attacks that are wished for. A search proposes them, and exact values then decide."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from mdd.analysis.attacks.columns import columns_of, on_diagram
+from mdd.analysis.attacks.conditions import Goal
+from mdd.analysis.attacks.criteria import Criterion, Exact, as_float, criteria_of
+from mdd.analysis.attacks.elapsed import Schedules
+from mdd.analysis.attacks.results import STANDARD, Attack, Attacks
+from mdd.analysis.attacks.wishes import Wishes, wishes_of
+from mdd.analysis.threats.attack_sets import AttackSets, Steps, a_few
+from mdd.budget import Budget
+from mdd.errors import Error
+from mdd.model.attacker import Attacker
+from mdd.model.gates import is_sequential
+from mdd.model.measures import ELAPSED, PROBABILITY, TIME
+from mdd.model.steps import steps_among
+from mdd.query import Query
+
+ALL_UP_TO, FIRST_FEW = 1000, 20
+"""How many attacks are listed if no limit is given."""
+_MOST_TRIED = 3000  # attacks that are valued one by one, where no search can value them
+_DIGITS = 12  # probabilities that agree to so many tie
+
+
+class _Valued(NamedTuple):
+    key: tuple[Any, ...]  # the objectives, each times its sign; then what breaks ties
+    steps: Steps
+
+
+def attacks(
+    query: Query,
+    level: int,
+    time: float,
+    budget: Budget,
+    *,
+    minimize: str | None = None,
+    pareto: Sequence[str] | None = None,
+    at_most: Mapping[str, Any] = {},
+    attacker: Attacker | None = None,
+    limit: int | None = None,
+) -> Attacks:
+    query.refuse_joint_evidence("attacks")
+    criteria = criteria_of(query, steps_among(query.visible))
+    wishes = wishes_of(query, criteria, minimize, pareto, at_most, attacker)
+    search = _Search(AttackSets(query, level, time, budget), criteria, wishes)
+    sets = search.sets
+    if not sets.valued and PROBABILITY in [minimize, *(pareto or ())]:
+        raise Error("ranking by probability needs one probability for each step")
+    count = sets.sets.count
+    if limit is None and not wishes.is_front:
+        limit = count if count <= ALL_UP_TO else FIRST_FEW
+    # One more than are listed, to tell whether there are more.
+    found = search.best(1 + min(count if limit is None else limit, count))
+    listed = tuple(search.attack(steps) for steps in found[:limit])
+    notes, caveats = search.remarks(listed)
+    return Attacks(
+        top=query.name,
+        caveats=(*query.caveats, *caveats),
+        notes=query.notes(*notes),
+        level=level,
+        count=count,
+        by=wishes.objectives if sets.valued or minimize or pareto else (),
+        is_front=wishes.is_front,
+        at_most=wishes.given_limits,
+        attacker=None if attacker is None else attacker.name,
+        complete=len(listed) == len(found),
+        attacks=listed,
+        columns=search.shown_measures(),
+    )
+
+
+class _Search:
+    def __init__(self, sets: AttackSets, criteria: Mapping[str, Criterion], wishes: Wishes) -> None:
+        self.sets, self.criteria, self.wishes, query = sets, criteria, wishes, sets.query
+        elapsed = self.criteria[ELAPSED]
+        # Grades of time cannot be added along a sequence.
+        self.is_ordered = bool(elapsed.amounts) and elapsed.measure is None
+        self.is_ordered &= any(map(is_sequential, query.nodes))
+        self._schedules = (
+            Schedules(query, elapsed.amounts, sets.budget) if self.is_ordered else None
+        )
+        self._goal = Goal(query.top, sets.level, True)
+        self._limits = {
+            name: self.criteria[name].reaches(own) for name, own in wishes.limits.items()
+        }
+
+    def _exact(self, name: str, steps: Steps) -> Exact:
+        if name == ELAPSED and self._schedules is not None:
+            return self._schedules.elapsed(self._goal, steps)
+        return self.criteria[name].exact(steps)
+
+    def best(self, count: int) -> list[Steps]:
+        """The front, or the first so many."""
+        sets, wishes = self.sets, self.wishes
+        columns = columns_of(wishes, self.criteria, sets)
+        is_timed = self.is_ordered and ELAPSED in wishes.measures
+        is_bounded = sets.valued and bool(sets.probabilities.tables)
+        if (is_timed or is_bounded) and sets.sets.count <= _MOST_TRIED:
+            return self._decided(list(sets.family.ranked(lambda _: 1.0)), count)
+        if is_timed:
+            from mdd.analysis.attacks.by_modules import ByModules
+
+            return self._decided(ByModules(sets, wishes, columns, count, self._timed).best(), count)
+        found = on_diagram(sets, wishes, columns, count + is_bounded * _MOST_TRIED, sets.budget)
+        decided = self._decided(found, count)
+        if is_bounded and decided and (wishes.is_front or len(found) == count + _MOST_TRIED):
+            # They came by an upper bound on the probability, which a later one may still have.
+            hope = math.prod(map(sets.probabilities.bound, found[-1]))
+            last, rival = self._key(decided[-1], None), self._key(found[-1], hope)
+            sets.cut_short = wishes.is_front or rival[:2] < last[:2]
+        return decided
+
+    def _timed(self, goal: Goal, steps: Steps) -> float:
+        assert self._schedules is not None
+        elapsed = as_float(self._schedules.elapsed(goal, steps))
+        return elapsed if elapsed == math.inf else self.criteria[ELAPSED].weight(elapsed)
+
+    def _key(self, steps: Steps, chance: float | None) -> tuple[Any, ...]:
+        if chance is None and self.sets.valued:
+            chance = self.sets.probabilities(steps)
+        unlikely = len(steps) if chance is None else -float(f"{chance:.{_DIGITS}g}")
+        objectives = (
+            unlikely if name == PROBABILITY else self.criteria[name].sign * self._exact(name, steps)
+            for name in self.wishes.objectives
+        )
+        return (*objectives, unlikely, len(steps), sorted(step[:2] for step in steps))
+
+    def _decided(self, found: Sequence[Steps], count: int) -> list[Steps]:
+        valued, width = list[_Valued](), len(self.wishes.objectives)
+        for steps in found:
+            self.sets.budget.check()
+            if self.wishes.barred.isdisjoint(step.name for step in steps) and all(
+                self._exact(name, steps) <= most for name, most in self._limits.items()
+            ):
+                valued.append(_Valued(self._key(steps, None), steps))
+        valued.sort(key=lambda own: own.key)
+        if not self.wishes.is_front:
+            return [own.steps for own in valued[:count]]
+        # By ranks, as fractions are slow to compare.
+        axes = zip(*(own.key[:width] for own in valued))
+        ranks = [{value: rank for rank, value in enumerate(sorted(set(axis)))} for axis in axes]
+        front: dict[tuple[int, ...], Steps] = {}
+        for key, steps in valued:
+            self.sets.budget.check()
+            point = tuple(own[value] for own, value in zip(ranks, key))
+            if not any(all(map(int.__le__, other, point)) for other in reversed(front)):
+                front[point] = steps
+        return list(front.values())
+
+    def attack(self, steps: Steps) -> Attack:
+        ordered = sorted(steps)
+        taken = {step.name: step.level for step in ordered if step.name not in self.sets.defences}
+        values: dict[str, Any] = {PROBABILITY: self.sets.probability(steps)}
+        values |= {
+            name: own.shown(steps, self._exact(name, steps)) for name, own in self.criteria.items()
+        }
+        return Attack(
+            steps=taken,
+            evaded=tuple(step.name for step in ordered if step.name not in taken),
+            measures=values,
+            description=self.sets.spell(taken),
+            **{name: values[name] for name in STANDARD},
+        )
+
+    def shown_measures(self) -> tuple[str, ...]:
+        names = [name for name, own in self.criteria.items() if own.amounts and name != ELAPSED]
+        if self.is_ordered or ELAPSED in self.wishes.measures:
+            names.insert(names.index(TIME) + 1 if TIME in names else len(names), ELAPSED)
+        return (*[PROBABILITY] * self.sets.valued, *names)
+
+    def remarks(self, listed: Sequence[Attack]) -> tuple[list[str], list[str]]:
+        notes, caveats = self.sets.remarks()
+        if self.wishes.objectives != (PROBABILITY,) and not self.sets.valued:
+            notes = ["Some steps have no single probability, so a tie goes to the fewest steps."]
+        used = self.sets.used
+        for name in self.wishes.measures:
+            criterion = self.criteria[name]
+            if lacking := (criterion.lacking & used) - self.wishes.barred:
+                caveats.append(
+                    f"no {name} is known for {a_few(lacking)}, which is taken to ask none"
+                )
+            if endless := [step for step in used if criterion.amounts.get(step) == math.inf]:
+                notes.append(f"Attacks with {a_few(endless)} are left out: the {name} is infinite.")
+        if any(own.elapsed == math.inf != own.time for own in listed):
+            notes.append(
+                "An elapsed time is infinite where sequences ask for orders that conflict."
+            )
+        return notes, caveats
