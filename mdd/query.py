@@ -164,9 +164,13 @@ class Query:
         """A countered gate's name stands for the outcome, and a component's for itself."""
         if is_countered(node):
             return " (after its countermeasures)"
-        if any(is_countered(user) and user.inputs[2] is node for user in self.model.nodes):
+        if node in self._countered:
             return " (before its countermeasures)"
         return ""
+
+    @cached_property
+    def _countered(self) -> set[Node]:
+        return {user.inputs[2] for user in self.model.nodes if is_countered(user)}
 
     def notes(self, *more: str) -> tuple[str, ...]:
         given = [f"Given {self.evidence_text()}."] if self.evidence else []

@@ -8,7 +8,8 @@ from hypothesis import given, settings
 
 import mdd
 import oracle
-from mdd.analysis.attacks import finding
+from mdd.analysis.attacks import finding, relaxation
+from mdd.analysis.threats import attack_sets
 from mdd.model.gates import is_countered, is_sequential
 from models import rngs
 from oracle import close
@@ -141,7 +142,7 @@ def key(attack, names):
     return tuple(sign * attack[name] for sign, name in zip(signs, names))
 
 
-def check(rng, names):
+def check(rng, names, in_core=False):
     highest = rng.choice([1, 1, 2])
     top, level = tree(rng, highest, rng.choice([0, 0.3])), rng.randint(1, highest)
     system = mdd.System(top, measures=MEASURES, scale=list("abc")[: highest + 1])
@@ -164,7 +165,9 @@ def check(rng, names):
 
     order, limit = [names[0], "probability"], rng.choice([1, 3, None])
     ranked = system.attacks(minimize=names[0], at_most=at_most, limit=limit, level=level)
-    assert (ranked.kind, ranked.count) == ("exact", len(everything))
+    assert ranked.kind == "exact"
+    assert ranked.count in (len(everything), None if in_core else len(everything))
+    limit = finding.FIRST_FEW if limit is None and ranked.count is None else limit
     assert [key(known(own), order) for own in ranked] == sorted(key(a, order) for a in within)[
         :limit
     ]
@@ -191,6 +194,15 @@ def test_the_elapsed_time_agrees_without_listing_the_attacks(rng):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(finding, "_MOST_TRIED", 0)
         check(rng, rng.sample(["elapsed", rng.choice(NAMES[:-1])], 2))
+
+
+@fewer
+@given(rngs)
+def test_a_core_of_the_steps_gives_the_same(rng):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(attack_sets, "_QUICK_NODES", 0)
+        patch.setattr(relaxation, "_ROUNDS", 4)
+        check(rng, rng.sample(["probability", "cost", "time", "stealth"], rng.randint(1, 3)), True)
 
 
 @fewer

@@ -10,10 +10,9 @@ from attrs import frozen
 from mdd.analysis.importance.measures import defined, structural_importance
 from mdd.analysis.result import Result, Table, table_of
 from mdd.analysis.sets.families import Family, Literal
-from mdd.analysis.threats.attack_sets import AttackSets
+from mdd.analysis.threats.attack_sets import AttackSets, paths_below
 from mdd.budget import Budget
 from mdd.kernel import apply, families
-from mdd.kernel.counting import by_order
 from mdd.kernel.flat import flatten
 from mdd.model.steps import steps_among
 from mdd.query import Query
@@ -89,7 +88,7 @@ class ChokePoints(Result):
 def choke_points(query: Query, level: int, time: float, budget: Budget, limit: int) -> ChokePoints:
     query.refuse_joint_evidence("attacks")
     sets = AttackSets(query, level, time, budget)
-    count, having = sets.sets.count, _attacks_by_step(sets.family, budget)
+    count, having = sets.count, _attacks_by_step(sets.family, budget)
     structural = structural_importance(query, level, budget)
     shares = [
         StepShare(
@@ -114,7 +113,7 @@ def choke_points(query: Query, level: int, time: float, budget: Budget, limit: i
         level=level,
         count=count,
         steps=tuple(sorted(shares, key=lambda s: (-s.attacks, -(s.structural or 0.0), s.step))),
-        blocking_count=sum(by_order(blocking.array).values()),
+        blocking_count=paths_below(blocking.array)[0],
         blocking=tuple(sorted(smallest, key=lambda own: (len(own), own))),
     )
 
@@ -122,9 +121,7 @@ def choke_points(query: Query, level: int, time: float, budget: Budget, limit: i
 def _attacks_by_step(family: Family, budget: Budget) -> Counter[str]:
     """The paths to an edge, times those from it."""
     flat, nodes = family.array, family.array.nodes()
-    below = [0] * flat.inner + [int(value > 0) for value in flat.values]
-    for node in reversed(range(flat.inner)):
-        below[node] = sum(below[child] for child in nodes[node][1])
+    below = paths_below(flat)
     budget.check()
     above, found = [1] + [0] * (flat.size - 1), Counter[str]()
     for node, (layer, children) in enumerate(nodes):

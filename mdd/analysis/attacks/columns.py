@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from mdd.analysis.attacks.criteria import Criterion, logarithm
@@ -27,7 +28,7 @@ class Column(NamedTuple):
 def columns_of(wishes: Wishes, criteria: Mapping[str, Criterion], sets: AttackSets) -> list[Column]:
     """The objectives, then what else has a limit, then what breaks ties."""
     size = Column("steps", "add", lambda _: 1.0)
-    likely = Column(PROBABILITY, "add", lambda own: 0.0 - logarithm(sets.probabilities.bound(own)))
+    likely = Column(PROBABILITY, "add", lambda own: 0.0 - logarithm(sets.bound(own)))
     likely, limits, found = likely if sets.valued else size, dict(wishes.limits), []
     for name in wishes.objectives:
         if name == PROBABILITY:
@@ -42,6 +43,7 @@ def columns_of(wishes: Wishes, criteria: Mapping[str, Criterion], sets: AttackSe
 
 
 def _column(criterion: Criterion, sign: int, limit: float) -> Column:
+    @cache
     def weight(literal: Literal) -> float:
         amount = criterion.amounts.get(literal.name, criterion.neutral)
         return sign * criterion.weight(amount) + 0.0  # never -0.0, as vectors are compared by bytes

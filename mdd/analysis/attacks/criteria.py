@@ -50,14 +50,11 @@ class Criterion:
         amounts = [self.amounts[step.name] for step in steps if step.name in self.amounts]
         if math.inf in amounts:
             return math.inf
-        values = [meant(own).value for own in amounts]
         if self.combine == "greatest":
-            return max(values, default=Fraction())
-        return (
-            sum(values, Fraction())
-            if self.combine == "sum"
-            else math.prod(values, start=Fraction(1))
-        )
+            return meant(max(amounts, default=0.0)).value
+        if self.combine == "product":
+            return math.prod((meant(own).value for own in amounts), start=Fraction(1))
+        return Fraction(sum(map(self._numerators.__getitem__, amounts)), self._denominator)
 
     def shown(self, steps: Steps, exact: Exact) -> Value | None:
         if not self.amounts or any(step.name in self.lacking for step in steps):
@@ -92,9 +89,17 @@ class Criterion:
         return set(self.amounts.values()) - {math.inf}
 
     @cached_property
+    def _denominator(self) -> int:
+        return math.lcm(*(meant(own).value.denominator for own in self._finite))
+
+    @cached_property
+    def _numerators(self) -> dict[float, int]:
+        return {own: int(meant(own).value * self._denominator) for own in self._finite}
+
+    @cached_property
     def _scale(self) -> int:
         """Whole numbers add without rounding, so that 0.1 + 0.2 ties with 0.3."""
-        scale = math.lcm(*(meant(own).value.denominator for own in self._finite))
+        scale = self._denominator
         return scale if scale <= _MOST_SCALE and max(self._finite, default=0) < _EXACT_WHOLES else 1
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mdd.analysis.attacks.columns import columns_of, on_diagram
 from mdd.analysis.attacks.conditions import Goal
@@ -20,6 +20,9 @@ from mdd.model.gates import is_sequential
 from mdd.model.measures import ELAPSED, PROBABILITY, TIME
 from mdd.model.steps import steps_among
 from mdd.query import Query
+
+if TYPE_CHECKING:
+    from mdd.analysis.attacks.core import Core
 
 ALL_UP_TO, FIRST_FEW = 1000, 20
 """How many attacks are listed if no limit is given."""
@@ -47,15 +50,19 @@ def attacks(
     query.refuse_joint_evidence("attacks")
     criteria = criteria_of(query, steps_among(query.visible))
     wishes = wishes_of(query, criteria, minimize, pareto, at_most, attacker)
-    search = _Search(AttackSets(query, level, time, budget), criteria, wishes)
-    sets = search.sets
+    sets = AttackSets(query, level, time, budget)
     if not sets.valued and PROBABILITY in [minimize, *(pareto or ())]:
         raise Error("ranking by probability needs one probability for each step")
-    count = sets.sets.count
-    if limit is None and not wishes.is_front:
-        limit = count if count <= ALL_UP_TO else FIRST_FEW
-    # One more than are listed, to tell whether there are more.
-    found = search.best(1 + min(count if limit is None else limit, count))
+    search, count = _Search(sets, criteria, wishes), None
+    # One more than are listed is looked for, to tell whether there are more.
+    if core := search.core():
+        limit = FIRST_FEW if limit is None and not wishes.is_front else limit
+        found = search.best_in_core(core, 1 + (limit or 0))
+    else:
+        count = sets.count
+        if limit is None and not wishes.is_front:
+            limit = count if count <= ALL_UP_TO else FIRST_FEW
+        found = search.best(1 + min(count if limit is None else limit, count))
     listed = tuple(search.attack(steps) for steps in found[:limit])
     notes, caveats = search.remarks(listed)
     return Attacks(
@@ -84,6 +91,7 @@ class _Search:
         self._schedules = (
             Schedules(query, elapsed.amounts, sets.budget) if self.is_ordered else None
         )
+        self._names = {node.name for node in query.visible}
         self._goal = Goal(query.top, sets.level, True)
         self._limits = {
             name: self.criteria[name].reaches(own) for name, own in wishes.limits.items()
@@ -100,7 +108,7 @@ class _Search:
         columns = columns_of(wishes, self.criteria, sets)
         is_timed = self.is_ordered and ELAPSED in wishes.measures
         is_bounded = sets.valued and bool(sets.probabilities.tables)
-        if (is_timed or is_bounded) and sets.sets.count <= _MOST_TRIED:
+        if (is_timed or is_bounded) and sets.count <= _MOST_TRIED:
             return self._decided(list(sets.family.ranked(lambda _: 1.0)), count)
         if is_timed:
             from mdd.analysis.attacks.by_modules import ByModules
@@ -114,6 +122,24 @@ class _Search:
             last, rival = self._key(decided[-1], None), self._key(found[-1], hope)
             sets.cut_short = wishes.is_front or rival[:2] < last[:2]
         return decided
+
+    def core(self) -> Core | None:
+        """If the diagram of all attacks is costly, and lower bounds can stand in for it."""
+        sets, wishes = self.sets, self.wishes
+        if sets.query.dependent or (self.is_ordered and ELAPSED in wishes.measures):
+            return None
+        if sets.are_soon_built():
+            return None
+        from mdd.analysis.attacks.core import core_of
+
+        return core_of(sets, wishes, columns_of(wishes, self.criteria, sets))
+
+    def best_in_core(self, core: Core, count: int) -> list[Steps]:
+        whole = self.sets
+        while True:
+            self.sets = whole.among(core.steps)
+            if not core.grows(found := self.best(count), count):
+                return found
 
     def _timed(self, goal: Goal, steps: Steps) -> float:
         assert self._schedules is not None
@@ -177,7 +203,7 @@ class _Search:
         notes, caveats = self.sets.remarks()
         if self.wishes.objectives != (PROBABILITY,) and not self.sets.valued:
             notes = ["Some steps have no single probability, so a tie goes to the fewest steps."]
-        used = self.sets.used
+        used = self.sets.used if self.sets.is_whole else self._names
         for name in self.wishes.measures:
             criterion = self.criteria[name]
             if lacking := (criterion.lacking & used) - self.wishes.barred:

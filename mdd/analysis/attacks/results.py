@@ -68,8 +68,8 @@ class Attacks(Result, Plottable):
     ----------
     level : int
         That the attacks reach.
-    count : int
-        How many attacks there are, whatever the limits.
+    count : int or None
+        How many attacks there are, whatever the limits. None where shared steps make that costly.
     by : tuple of str
         The measure that orders them, or those of the front.
     is_front : bool
@@ -91,7 +91,7 @@ class Attacks(Result, Plottable):
     """
 
     level: int
-    count: int
+    count: int | None
     by: tuple[str, ...]
     is_front: bool
     at_most: Mapping[str, Value] = field(hash=False)

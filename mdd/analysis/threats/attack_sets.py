@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
 
 from mdd.analysis.sets.cut_sets import CUTS, CutSet, CutSets
-from mdd.analysis.sets.families import Literal, neg_log_probability
+from mdd.analysis.sets.families import Family, Literal, neg_log_probability
 from mdd.analysis.sets.finding import cut_sets
 from mdd.analysis.sets.monotonicity import trends_by_name
 from mdd.analysis.threats.prerequisites import StepProbabilities, with_prerequisites
 from mdd.budget import Budget
 from mdd.compiler.shape import FALLS
-from mdd.errors import ResourceError
+from mdd.errors import OutOfMemory, ResourceError
+from mdd.kernel.flat import DecisionArray
 from mdd.model.component import Countermeasure
 from mdd.model.node import Constant, Node, changed, gate
 from mdd.model.weights import lacks_values
 from mdd.query import Query
 
 _NAMES_SHOWN = 3  # in a caveat, which must fit in a headline
+_QUICK_STEPS, _QUICK_MEMORY, _QUICK_NODES = 3_000_000, 16 << 20, 50_000  # each about a second
 
 Steps = Sequence[Literal]
 
@@ -40,6 +43,14 @@ def _members(sets: CutSets) -> set[str]:
     return {own.name for position in family.array.positions for own in family.literals[position]}
 
 
+def paths_below(flat: DecisionArray) -> list[int]:
+    """For each node. Counting sets by their size as well takes far longer where they are large."""
+    nodes, below = flat.nodes(), [0] * flat.inner + [int(value > 0) for value in flat.values]
+    for node in reversed(range(flat.inner)):
+        below[node] = sum(below[child] for child in nodes[node][1])
+    return below
+
+
 def a_few(names: Collection[str]) -> str:
     shown = ", ".join(f"'{name}'" for name in sorted(names)[:_NAMES_SHOWN])
     return f"{shown} and {len(names) - _NAMES_SHOWN} more" if len(names) > _NAMES_SHOWN else shown
@@ -56,19 +67,68 @@ class AttackSets:
             if isinstance(node, Countermeasure) and node not in query.grouped
         }
         self.defended = self._with_failures(fallible=False)
-        self.sets = self._minimal(self.defended)
-        self.family = self.sets._family
-        self.used = _members(self.sets)
         self.valued = self.defended.has_point_values and not any(
             map(lacks_values, self.defended.leaves)
         )
-        self.probabilities = StepProbabilities(self.defended, self.used, time, budget)
-        unknown = {name for name, defence in self.defences.items() if lacks_values(defence)}
-        self.unknown_effects = unknown & (self.used | self.probabilities.ancestors)
-        self.unvalued = unknown | {
-            name for name, below in self.probabilities.rests_on.items() if below & unknown
-        }
+        self._unknown = {name for name, own in self.defences.items() if lacks_values(own)}
         self.cut_short = False  # whether a search for the likeliest was
+        self.is_whole = True
+
+    @cached_property
+    def sets(self) -> CutSets:
+        return self._minimal(self.defended)
+
+    def are_soon_built(self) -> bool:
+        """If so, they are then at hand."""
+        defended, budget = self.defended, self.budget
+        if not defended.is_built_within(defended.structure(self.level), budget, _QUICK_STEPS):
+            return False
+        self.budget = budget.with_memory(min(budget.memory, _QUICK_MEMORY))
+        try:
+            return self.family.array.size <= _QUICK_NODES
+        except OutOfMemory:
+            return False
+        finally:
+            self.budget = budget
+
+    @cached_property
+    def count(self) -> int:
+        return paths_below(self.family.array)[0]
+
+    @property
+    def family(self) -> Family:
+        return self.sets._family
+
+    @cached_property
+    def used(self) -> set[str]:
+        return _members(self.sets)
+
+    @cached_property
+    def probabilities(self) -> StepProbabilities:
+        return StepProbabilities(self.defended, self.used, self.time, self.budget)
+
+    @property
+    def unknown_effects(self) -> set[str]:
+        return self._unknown & (self.used | self.probabilities.ancestors)
+
+    @cached_property
+    def unvalued(self) -> set[str]:
+        rests_on = self.probabilities.rests_on.items()
+        return self._unknown | {name for name, below in rests_on if below & self._unknown}
+
+    def among(self, steps: Collection[str]) -> AttackSets:
+        """The attacks that have no other steps, as far as evidence can rule those out."""
+        others = {
+            node: node.levels[0]
+            for node in self.query.visible
+            if node.name not in steps
+            and node.name not in self.defences
+            and node.levels.count(node.levels[0]) == 1
+        }
+        query = self.query.with_evidence(self.query.evidence | others)
+        found = AttackSets(query, self.level, self.time, self.budget)
+        found.valued, found.is_whole = self.valued, False
+        return found
 
     def _with_failures(self, fallible: bool) -> Query:
         return self.query.replacing(
@@ -78,6 +138,10 @@ class AttackSets:
     def _minimal(self, defended: Query) -> CutSets:
         stepwise = with_prerequisites(defended, self.time)
         return cut_sets(stepwise, CUTS, self.level, self.time, self.budget)
+
+    def bound(self, literal: Literal) -> float:
+        """See `StepProbabilities.bound`; without conditional steps this needs no diagram."""
+        return self.probabilities.bound(literal) if self.query.conditionals else literal.probability
 
     def neg_log_bound(self, literal: Literal) -> float:
         if not self.valued:
@@ -123,7 +187,7 @@ class AttackSets:
     def _perfect_defences(self) -> set[str]:
         """The perfect defences that would be in some scenario, if they could fail."""
         perfect = {name for name, own in self.defences.items() if own.probabilities[1] == 1.0}
-        if not perfect:
+        if not (perfect and self.is_whole):
             return perfect
         try:
             return perfect & _members(self._minimal(self._with_failures(fallible=True)))
@@ -132,7 +196,7 @@ class AttackSets:
 
     def _spoilers(self) -> list[str]:
         """What can undo an attack whose steps have all succeeded."""
-        if not self.sets:
+        if not self.count:
             return []
         trends = trends_by_name(self.defended, self.level, self.budget)
         return [name for name, trend in trends.items() if trend & FALLS]

@@ -35,7 +35,8 @@ def _attacks(result: Attacks, limit: int | None) -> Section:
     shown = grid(table, caption, most)
     if not (result.complete or result.is_front):  # the length of the list says nothing
         shown = shown._replace(caption=caption)
-    return Section(title, counted(result.count, "attacks") + at, lines, [shown])
+    count = "Uncounted attacks" if result.count is None else counted(result.count, "attacks")
+    return Section(title, count + at, lines, [shown])
 
 
 @keys_of.register

@@ -1,0 +1,108 @@
+"""The steps that the best attacks can have, where shared steps make the whole diagram too large.
+
+The attacks are found on the diagram of a core of promising steps. It grows until a lower bound
+shows, for each step outside it, that no attack with that step is as good as those found.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mdd.analysis.attacks.columns import Column
+from mdd.analysis.attacks.conditions import Goal
+from mdd.analysis.attacks.relaxation import NotUnfolded, Unfolded, lower_bounds
+from mdd.analysis.attacks.wishes import Wishes
+from mdd.analysis.sets.cut_sets import CUTS
+from mdd.analysis.sets.families import Literal
+from mdd.analysis.sets.literals import literals_of
+from mdd.analysis.threats.attack_sets import AttackSets, Steps
+from mdd.model.component import Component
+
+_DIVISIONS = {1: 1, 2: 48, 3: 10, 4: 6}  # of the weightings, by the number of columns
+_MARGIN = 1e-9  # so that rounding never shuts a step out
+
+
+class Core:
+    """`columns` are the objectives, then limits. All of them add."""
+
+    def __init__(self, sets: AttackSets, wishes: Wishes, columns: Sequence[Column]) -> None:
+        self._wishes, self._columns = wishes, columns[: max(_DIVISIONS)]
+        tree = Unfolded(sets.defended, sets.level)
+        steps = [n for n in sets.defended.visible if isinstance(n, Component)]
+        literals = literals_of(sets.defended, steps, CUTS, sets.valued, sets.time)
+        self._literals = {step.name: row for step, row in zip(steps, literals)}
+        every = np.array([self._point([own]) for row in literals for own in row])
+        every = np.nan_to_num(every, posinf=0.0)  # such steps are barred
+        if (every < 0).any():
+            raise NotUnfolded
+        typical = [np.median(axis[axis > 0]) if axis.any() else 1.0 for axis in every.T]
+        self._weightings = _weightings(len(self._columns)) / typical
+        bounds = lower_bounds(tree, self._price, len(self._weightings), sets.budget)
+        self._bounds = {name: own for name, own in bounds.items() if own[0] < math.inf}
+        self.steps: set[str] = set()
+        if self._bounds:
+            least = np.min([*self._bounds.values()], axis=0) * (1 + _MARGIN)
+            self.steps = {name for name, own in self._bounds.items() if (own <= least).any()}
+            self._promise = {name: (own - least).min() for name, own in self._bounds.items()}
+
+    def _point(self, steps: Sequence[Literal]) -> list[float]:
+        return [math.fsum(map(column.weight, steps)) for column in self._columns]
+
+    def _price(self, goal: Goal) -> Any:
+        """A higher level of a step is no cheaper and no likelier."""
+        enough = [own for own in self._literals[str(goal.node.name)] if own.level >= goal.level]
+        if not enough or goal.node.name in self._wishes.barred:
+            return math.inf
+        return self._weightings @ self._point(enough[:1])
+
+    def grows(self, best: Sequence[Steps], count: int) -> bool:
+        """Given the front of the core, or up to so many of its first. If not, they are final."""
+        corners = self._corners([self._point(steps) for steps in best], count)
+        with np.errstate(invalid="ignore"):
+            terms = corners[:, None, :] * self._weightings
+        most = np.nan_to_num(terms, posinf=math.inf).sum(axis=2) * (1 + _MARGIN)
+        outside = self._bounds.keys() - self.steps
+        doubtful = [name for name in outside if (self._bounds[name] <= most).all(axis=1).any()]
+        doubtful.sort(key=lambda name: (self._promise[name], name))
+        self.steps.update(doubtful[: len(self.steps) + 1])
+        return bool(doubtful)
+
+    def _corners(self, points: Sequence[Sequence[float]], count: int) -> Any:
+        """An attack that would be listed is at or below one of these, in every column."""
+        corners = np.array([[column.limit for column in self._columns]])
+        if not self._wishes.is_front:
+            corners[0, 0] = points[-1][0] if len(points) >= count else corners[0, 0]
+            return corners
+        width = len(self._wishes.objectives)
+        for point in np.array(points).reshape(-1, len(self._columns))[:, :width]:
+            cut = (point < corners[:, :width]).all(axis=1)
+            new = np.repeat(corners[cut], width, axis=0)
+            for axis in range(width):
+                new[axis::width, axis] = point[axis]
+            corners, new = corners[~cut], np.unique(new, axis=0)
+            covered = (new[:, None] <= np.concatenate([corners, new])).all(axis=2).sum(axis=1)
+            corners = np.concatenate([corners, new[covered == 1]])
+        return corners
+
+
+def core_of(sets: AttackSets, wishes: Wishes, columns: Sequence[Column]) -> Core | None:
+    """None unless each objective adds up. Limits that do not are left to the diagram."""
+    width = len(wishes.objectives)
+    if width > max(_DIVISIONS) or any(own.mode != "add" for own in columns[:width]):
+        return None
+    limits = [own for own in columns[width:-1] if own.mode == "add"]
+    try:
+        return Core(sets, wishes, [*columns[:width], *limits])
+    except NotUnfolded:
+        return None
+
+
+def _weightings(width: int) -> Any:
+    total = _DIVISIONS[width]
+    rows = (own for own in itertools.product(range(total + 1), repeat=width) if sum(own) == total)
+    return np.array([*rows]) / total
