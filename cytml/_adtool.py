@@ -8,13 +8,15 @@ from collections.abc import Hashable, Iterator, Sequence
 
 from attrs import Factory, define
 
-from cytml._adtool_values import COST, PROBABILITY, Valuation, Value, text_of
+from cytml._adtool_values import Valuation, Value, text_of
 from mdd.errors import Error, suggestion
 from mdd.formats.text import Reading, parse_truth
 from mdd.formats.xml import Element
 from mdd.formats.xml_rules import Rule, tags, validate
+from mdd.formats.xml_writing import spelt
 from mdd.model.component import Countermeasure, Event
-from mdd.model.gates import countered
+from mdd.model.gates import countered, sequential
+from mdd.model.measures import COST, PROBABILITY
 from mdd.model.model import Level, Model
 from mdd.model.node import Node, changed, gate
 
@@ -75,13 +77,14 @@ class _Action:
     defends: bool
     values: dict[str, Value] = Factory(dict)
     caveats: list[str] = Factory(list)
+    measures: dict[str, float | str | None] = Factory(dict)  # None where its places disagree
 
     def conflict(self, values: Sequence[Value]) -> Value | None:
         known = self.values
         return next((v for v in values if known.get(v.meaning, v).amount != v.amount), None)
 
     def amount(self, meaning: str) -> float | None:
-        return self.values[meaning].amount if meaning in self.values else None
+        return float(self.values[meaning].amount) if meaning in self.values else None
 
 
 class _Tree:
@@ -89,7 +92,6 @@ class _Tree:
 
     def __init__(self, root: Element, top: Element, reading: Reading) -> None:
         self.reading, self.top = reading, top
-        self.valuation = Valuation(root, reading)
         self.defends = {top: False}
         self.elements = [top]  # parents first
         self.refining: dict[Element, list[Element]] = {}  # the children of the same role
@@ -104,6 +106,7 @@ class _Tree:
                     self.elements.append(child)
             if element.one("label") is None and not self.refining[element]:
                 reading.fail("a basic action needs a <label>", element.source)
+        self.valuation = Valuation(root, self.elements, reading)
         for element in (root, *self.elements):
             for ranking in element.all("ranking"):
                 self.valuation.warn_once("ADTool's own ranking is left out", ranking)
@@ -130,10 +133,11 @@ class _Tree:
         actions: dict[Element, _Action] = {}
         by_label: dict[tuple[str, bool], list[_Action]] = {}
         for element in self.elements:
-            given = list(self.valuation.values(element, refined=bool(self.refining[element])))
-            if self.refining[element]:
+            refined = bool(self.refining[element])
+            given = list(self.valuation.values(element, refined, self.defends[element]))
+            if refined:
                 continue
-            values = [value for value in given if self.valuation.is_read(value)]
+            values = [value for value in given if value.meaning in (PROBABILITY, COST)]
             namesakes = by_label.setdefault((text_of(element, "label"), self.defends[element]), [])
             action = actions[element] = self._action(element, values, namesakes)
             for value in values:
@@ -141,10 +145,24 @@ class _Tree:
                     self._refuse_second(element, value)
                 action.values.setdefault(value.meaning, value)
             for value in given:
-                if value.meaning == PROBABILITY and value.amount != action.amount(PROBABILITY):
+                if value not in values:
+                    self._add_measure(action, value)
+                is_other = self.valuation.is_other_probability(value)
+                if is_other and value.amount != action.amount(PROBABILITY):
                     domain = value.parameter.get("domainId")
                     action.caveats.append(f"the other probabilities, of '{domain}', are left out")
         return actions
+
+    def _add_measure(self, action: _Action, value: Value) -> None:
+        name = value.meaning
+        if action.measures.setdefault(name, value.amount) != value.amount:
+            action.measures[name] = None
+            label = text_of(action.first, "label")
+            message = f"the {name} of '{label}' is left out: it is one action with two values"
+            self.valuation.leave_out(message, value.parameter)
+        if action.defends:
+            message = f"the defences' values of '{name}' are kept as attributes, and not used"
+            self.valuation.leave_out(message, value.parameter)
 
     def _action(self, element: Element, values: list[Value], namesakes: list[_Action]) -> _Action:
         """Equal labels are one action, unless they are empty or their values tell them apart."""
@@ -185,6 +203,11 @@ class _Tree:
             label=text_of(action.first, "comment"),
             source=action.first.source,
         )
+        values = tuple((name, own) for name, own in action.measures.items() if own is not None)
+        if action.defends:
+            leaf = changed(leaf, attributes=tuple((name, spelt(own)) for name, own in values))
+        else:
+            leaf = changed(leaf, measures=values)
         return changed(leaf, caveats=tuple(dict.fromkeys(action.caveats)))
 
     def _is_sequence(self, element: Element) -> bool:
@@ -215,8 +238,7 @@ class _Tree:
         if len(inputs) > 1 and element.get("refinement") is None:
             self.reading.fail("a node with several children needs a refinement", element.source)
         elif self._is_sequence(element):
-            message = "a sequential AND is read as AND; its order plays no part"
-            self.valuation.warn_once(message, element)
+            return sequential(*inputs)
         return gate(_REFINEMENTS.get(refinement, "max"), inputs)
 
     def model(self) -> Model:
@@ -236,6 +258,7 @@ class _Tree:
         caveats: tuple[str, ...] = ()
         if sequences and self._orders_conflict(actions):
             caveats = ("the sequential ANDs, whose orders conflict, are read as AND",)
+            self.reading.warn(caveats[0], sequences[0].source)
         built: dict[Element, Node] = {}
         for element in reversed(self.elements):
             if _refinement(element) not in _REFINEMENTS:
@@ -258,10 +281,12 @@ class _Tree:
         top = built[self.top]
         if not top.name:
             top = changed(top, name=self._unique(f"{text_of(self.top, 'label')} succeeds".strip()))
-        notes = self.valuation.notes
-        if sequences:
-            notes.append("Sequential AND is read as AND.")
-        return Model((top,), (Level("fails"), Level("succeeds")), notes=tuple(notes))
+        return Model(
+            (top,),
+            (Level("fails"), Level("succeeds")),
+            notes=tuple(self.valuation.notes),
+            measures=self.valuation.declared(),
+        )
 
 
 def _spelt_alike(element: Element, action: _Action) -> bool:

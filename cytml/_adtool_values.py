@@ -1,27 +1,49 @@
-"""The probabilities and costs in an attack tree, as ADTool and the TREsPASS tools write them."""
+"""The values in an attack tree, as ADTool and the TREsPASS tools write them."""
 
 from __future__ import annotations
 
+import itertools
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from cytml._adtool_domains import (
+    DEFENCE_COST,
+    LARGEST_INTEGER,
+    OPERATORS,
+    PREDEFINED,
+    TRESPASS_GRADES,
+    TRESPASS_NUMBERS,
+    Domain,
+    custom_domain,
+)
 from mdd.checks import blaming, number
 from mdd.errors import Error, suggestion
+from mdd.formats.step_values import is_infinite, parse_amount, parse_value
 from mdd.formats.text import Reading, clean, parse_number
 from mdd.formats.xml import Element
+from mdd.model.measures import BUILT_IN, COST, PROBABILITY, RESERVED, TIME, Measure
 
-PROBABILITY, COST = "probability", "cost"
-_CLASSES = {"ProbSucc": PROBABILITY, "MinCost": COST}  # ADTool's domains
-_NAMES = {"likelihood": PROBABILITY, "cost": COST}  # TREsPASS's parameters
-_INFINITE = ("infinity", "inf", "∞")
+_NO_MEASURES = {  # a component has fields of its own for these, and only these domains give them
+    PROBABILITY: PREDEFINED["ProbSucc"],
+    COST: PREDEFINED["MinCost"],
+    DEFENCE_COST: Domain((DEFENCE_COST,), of_defences=True),
+}
 
 
 class Value(NamedTuple):
-    meaning: str
-    amount: float
+    meaning: str  # the probability, the cost, or the name of a measure
+    amount: float | str
     parameter: Element
+
+
+class _Column(NamedTuple):
+    """A domain, or a parameter of TREsPASS, and what it is read as."""
+
+    meaning: str
+    domain: Domain
+    is_custom: bool = False
 
 
 def text_of(element: Element, tag: str) -> str:
@@ -29,29 +51,102 @@ def text_of(element: Element, tag: str) -> str:
     return clean(child.text) if child else ""
 
 
+def _kind(domain: Element) -> str:
+    return text_of(domain, "class").rpartition(".")[2]
+
+
 class Valuation:
     """`notes` tells readers of the results what was left out."""
 
-    def __init__(self, root: Element, reading: Reading) -> None:
+    def __init__(self, root: Element, nodes: Sequence[Element], reading: Reading) -> None:
         self.reading = reading
         self.notes: list[str] = []
-        self.meanings: dict[str, str | None] = {}  # by domain
-        self.read: dict[str, str] = {}  # by meaning, the domain that gives it
         self.told: set[str] = set()
-        for element in root.all("domain"):
-            self._declare(element)
+        self.measures: dict[str, Measure] = {}
+        self.taken: set[str] = set()
+        self.domains: dict[str, _Column | None] = {}  # by id
+        self.parameters: dict[tuple[str, bool], _Column] = {}  # by name, and whether graded
+        by_domain: dict[str | None, list[Element]] = {}
+        for parameter in (parameter for node in nodes for parameter in node.all("parameter")):
+            by_domain.setdefault(parameter.get("domainId"), []).append(parameter)
+        # A custom domain that happens to be called "cost" gives way to ADTool's own.
+        for element in sorted(root.all("domain"), key=lambda own: _kind(own) not in PREDEFINED):
+            self._declare(element, by_domain.get(element["id"], []))
+        self._declare_parameters(by_domain.get(None, []))
 
-    def _declare(self, element: Element) -> None:
-        domain, kind = element["id"], text_of(element, "class").rpartition(".")[2]
-        if domain in self.meanings:
-            self.reading.fail(f"the domain '{domain}' is defined twice", element.source)
-        meaning = self.meanings[domain] = _CLASSES.get(kind)
-        if meaning is None or self.read.setdefault(meaning, domain) != domain:
-            self.leave_out(
-                f"the domain '{domain}' ({kind}) is left out; one ProbSucc and one MinCost "
-                "are read",
-                element,
-            )
+    def declared(self) -> tuple[Measure, ...]:
+        """The measures that are not just the built-in ones."""
+        usual = {(own.name, own._definition) for own in BUILT_IN}
+        return tuple(m for m in self.measures.values() if (m.name, m._definition) not in usual)
+
+    def _declare(self, element: Element, parameters: Sequence[Element]) -> None:
+        key, kind = element["id"], _kind(element)
+        if key in self.domains:
+            self.reading.fail(f"the domain '{key}' is defined twice", element.source)
+        self.domains[key] = None
+        domain = PREDEFINED.get(kind)
+        if domain is None:
+            written = {tag: text_of(element, tag) for tag in OPERATORS.split() if element.one(tag)}
+            name = text_of(element, "name") or key
+            domain = custom_domain(name, text_of(element, "description"), written)
+        if domain is None:
+            cause = "its operators are not known as a sum, a greatest or a product of the steps"
+        elif kind not in PREDEFINED and not all(_fits(domain, own) for own in parameters):
+            cause = "it has values below 0, or off its scale"
+        else:
+            column = self.domains[key] = self._column(domain, element, kind not in PREDEFINED)
+            self._explain(column, element)
+            return
+        self.leave_out(f"the domain '{key}' ({kind}) is left out: {cause}", element)
+
+    def _column(self, domain: Domain, element: Element, is_custom: bool = False) -> _Column:
+        stem = clean(domain.names[-1].replace(",", " ").replace("=", " ")) or "measure"
+        for name in itertools.chain(domain.names, (f"{stem}_{n}" for n in itertools.count(2))):
+            if name in _NO_MEASURES:
+                is_usable = domain == _NO_MEASURES[name]
+            else:
+                is_usable = name not in RESERVED and not set(name) & set(",=")
+            if is_usable and name not in self.taken:
+                break
+        self.taken.add(name)
+        if name not in _NO_MEASURES and not domain.of_defences:
+            self.measures[name] = domain.measure(name, element.source)
+        return _Column(name, domain, is_custom)
+
+    def _explain(self, column: _Column, element: Element) -> None:
+        """Where the measure is not quite what ADTool computes."""
+        title, name = f"the domain '{element['id']}'", column.meaning
+        if column.domain.elapses and name != TIME:
+            message = f"{title} is the measure '{name}', a plain sum; only the time elapses"
+            self.leave_out(message, element)
+        elif column.domain == PREDEFINED["ProbSucc"] and name != PROBABILITY:
+            message = f"{title} is the measure '{name}' of attacks; other results do not use it"
+            self.leave_out(message, element)
+
+    def _declare_parameters(self, parameters: Sequence[Element]) -> None:
+        groups: dict[tuple[str, bool], list[Element]] = {}
+        for parameter in parameters:
+            if name := parameter.get("name"):
+                groups.setdefault((name.lower(), _is_grade(parameter)), []).append(parameter)
+        for (name, graded), group in sorted(groups.items(), key=lambda item: item[0]):
+            domain = (TRESPASS_GRADES if graded else TRESPASS_NUMBERS).get(name)
+            if domain is None:
+                known = "likelihood, cost, time and difficulty are read"
+                self.leave_out(f"the parameter '{name}' is left out; {known}", group[0])
+            elif domain.names[0] in _NO_MEASURES:
+                self.parameters[name, graded] = _Column(domain.names[0], domain)
+            elif stray := next((own for own in group if not _is_known(domain, own)), None):
+                grades = ", ".join(TRESPASS_GRADES[name].scale or ())
+                cause = f"'{stray.text}' is neither a number nor one of the grades {grades}"
+                self.leave_out(f"the parameter '{name}' is left out: {cause}", stray)
+            else:
+                column = self.parameters[name, graded] = self._column(domain, group[0])
+                if graded and name in ("likelihood", "cost"):
+                    self.leave_out(
+                        f"a {name} that is a grade is only the measure '{column.meaning}'; "
+                        "a parameter table can give the number",
+                        group[0],
+                    )
 
     def leave_out(self, message: str, element: Element) -> None:
         if message not in self.told:
@@ -64,59 +159,82 @@ class Valuation:
             self.told.add(message)
             self.reading.warn(message, element.source)
 
-    def values(self, node: Element, refined: bool) -> Iterator[Value]:
-        """Of a basic action. Those of a second domain of one kind come too; see `is_read`."""
+    def values(self, node: Element, refined: bool, defends: bool) -> Iterator[Value]:
+        """Of a basic action."""
         label = text_of(node, "label")
         for parameter in node.all("parameter"):
             with self.reading.at(parameter.source), blaming(label, None):
-                meaning = self._meaning(parameter)
-                if meaning is None:
+                column = self._column_of(parameter)
+                if column is None or (column.domain.of_defences and not defends):
                     continue
+                meaning = COST if column.meaning == DEFENCE_COST else column.meaning
                 if refined:
                     message = f"the {meaning} of '{label}' is not used: it is a refined node"
                     self.warn_once(message, parameter)
-                elif parameter.get("category") == "default":
+                elif parameter.get("category") != "default":
+                    yield Value(meaning, self._amount(column, parameter.text), parameter)
+                elif meaning in _NO_MEASURES:
                     message = f"the {meaning} of '{label}' is not used: it is ADTool's default"
                     self.warn_once(message, parameter)
-                elif _is_grade(parameter):
-                    self.leave_out(
-                        f"a {parameter['name']} that is a grade, not a number, is left out; "
-                        "a parameter table can give the number",
-                        parameter,
-                    )
-                else:
-                    yield Value(meaning, _amount(meaning, parameter.text), parameter)
 
-    def is_read(self, value: Value) -> bool:
-        return value.parameter.get("domainId") in (None, self.read.get(value.meaning))
+    def is_other_probability(self, value: Value) -> bool:
+        column = self.domains.get(value.parameter.get("domainId") or "")
+        is_chance = column is not None and column.domain == PREDEFINED["ProbSucc"]
+        return is_chance and value.meaning != PROBABILITY
 
-    def _meaning(self, parameter: Element) -> str | None:
+    def _column_of(self, parameter: Element) -> _Column | None:
         """None for what is left out, and for what ADTool derived, as that is computed afresh."""
         name = parameter.get("name")
         if name and "domainId" not in parameter.attributes:
-            if name.lower() not in _NAMES:
-                message = f"the parameter '{name}' is left out; likelihood and cost are read"
-                self.leave_out(message, parameter)
-            return _NAMES.get(name.lower())
+            return self.parameters.get((name.lower(), _is_grade(parameter)))
         domain, category = parameter["domainId"], parameter.get("category")
-        if domain not in self.meanings:
-            raise Error(f"the domain '{domain}' is not defined{suggestion(domain, self.meanings)}")
+        if domain not in self.domains:
+            raise Error(f"the domain '{domain}' is not defined{suggestion(domain, self.domains)}")
         if category not in (None, "basic", "derived", "default"):
             raise Error(f"a category is basic, derived or default, not '{category}'")
-        return None if category == "derived" else self.meanings[domain]
+        return None if category == "derived" else self.domains[domain]
+
+    def _amount(self, column: _Column, text: str) -> float | str:
+        domain, what = column.domain, f"the {column.meaning}"
+        if domain == PREDEFINED["ProbSucc"]:
+            return number(parse_number(text, what), what, 0, 1)
+        if domain.scale is not None:
+            measure = self.measures.get(column.meaning) or domain.measure(column.meaning)
+            if column.is_custom:
+                grades = dict(zip(measure.numbers or (), measure.scale or ()))
+                return grades[parse_amount(text, what)]
+            spellings = {name.casefold(): name for name in domain.scale}
+            word = "infinity" if is_infinite(text) else text.casefold()
+            return parse_value(spellings.get(word, text), measure)
+        if domain.whole and text in ("-1", str(LARGEST_INTEGER)):
+            return math.inf
+        amount = parse_amount(text, what)
+        return math.inf if amount == sys.float_info.max else amount  # Java's Double.MAX_VALUE
+
+
+def _fits(domain: Domain, parameter: Element) -> bool:
+    """A custom domain may hold any number, but a measure cannot."""
+    if parameter.get("category") in ("derived", "default"):
+        return True
+    try:
+        amount = parse_amount(parameter.text, "it")
+    except Error:
+        return False
+    if domain == PREDEFINED["ProbSucc"]:
+        return amount <= 1
+    return not isinstance(domain.scale, dict) or amount in domain.scale.values()
+
+
+def _is_known(domain: Domain, parameter: Element) -> bool:
+    if domain.scale is not None:
+        return parameter.text.upper() in domain.scale
+    try:
+        return is_infinite(parameter.text) or math.isfinite(parse_number(parameter.text, "it"))
+    except Error:
+        return False
 
 
 def _is_grade(parameter: Element) -> bool:
     """Such as L, M, H or V. The file does not say which numbers they stand for."""
-    word = parameter.text.lower()
     ordinal = parameter.get("class") == "ordinal" and "name" in parameter.attributes
-    return ordinal and word[:1].isalpha() and word not in _INFINITE
-
-
-def _amount(meaning: str, text: str) -> float:
-    if meaning == PROBABILITY:
-        return number(parse_number(text, "the probability"), "the probability", 0, 1)
-    if text.lower() in _INFINITE:
-        return math.inf
-    cost = number(parse_number(text, "the cost"), "the cost", 0)
-    return math.inf if cost == sys.float_info.max else cost  # Java's Double.MAX_VALUE
+    return ordinal and parameter.text[:1].isalpha() and not is_infinite(parameter.text)

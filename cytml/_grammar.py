@@ -5,8 +5,11 @@ from __future__ import annotations
 from mdd.formats.xml_rules import Rule, tags
 
 VERSIONS = ("1", "2")
-SINCE_VERSION_2 = "test series parallel max-flow disconnected transition"
-"""A file without these is written as version 1. Each element is read under either version."""
+SINCE_VERSION_2 = (
+    "test series parallel max-flow disconnected transition sequential measure attacker "
+    "threat[@time] threat[@skill]"
+)
+"""A file without these is written as version 1. Each is read under either version."""
 
 NOTE = "mdd-note"
 """The name of an <attribute> that holds a note on the whole model."""
@@ -25,7 +28,7 @@ ARGUMENTS = {
 """Of each law and deviate, in the order of its function. Each is an attribute or a child."""
 
 GATES = (
-    "max or min and atleast not xor if test table sum threshold shortfall "
+    "max or min and sequential atleast not xor if test table sum threshold shortfall "
     "series parallel max-flow disconnected"
 )
 NODES = f"{GATES} threat countermeasure constant"
@@ -35,19 +38,24 @@ CHANCE = "probability? rate? lower? upper? parameter?"
 
 _ABOUT = tags("description reference attribute")
 _VALUE = tags(VALUES)
-_INPUTS = tags(f"{NODES} ref") | tags("max or min and", "gate")
+_INPUTS = tags(f"{NODES} ref") | tags("max or min and sequential", "gate")
 _GATE = _ABOUT | _INPUTS
 
 RULES = {
     "cytml": Rule(
         "version name? mission-time?",
-        tags("description scale catalogue parameter definitions exclusive") | _INPUTS,
+        tags("description scale catalogue parameter definitions exclusive measure attacker")
+        | _INPUTS,
     ),
     "description": Rule(text=True),
     "reference": Rule("catalogue id"),
     "attribute": Rule("name value?"),
     "scale": Rule("", tags("level")),
     "level": Rule("name impact? performance?"),
+    "measure": Rule("name combine? prefer?", tags("grade")),
+    "grade": Rule("name value?"),
+    "measured": Rule("name value"),
+    "attacker": Rule("name budget? skill?", tags("description") | tags("without", "ref")),
     "catalogue": Rule("file"),
     "parameter": Rule("name value? parameter?", tags("description") | _VALUE),
     "definitions": Rule("", {tag: rule for tag, rule in _INPUTS.items() if tag != "ref"}),
@@ -72,11 +80,12 @@ RULES = {
     "node": Rule("name", _INPUTS),
     "constant": Rule("level name? highest?", _ABOUT),
     "threat": Rule(
-        f"name level? cost? highest? complete? initial? {CHANCE}",
+        f"name level? cost? time? skill? highest? complete? initial? {CHANCE}",
         _ABOUT
         | _VALUE
         | tags("state transition row mass distribution samples")
-        | tags("pdf cdf", "points"),
+        | tags("pdf cdf", "points")
+        | tags("measure", "measured"),
     ),
     "state": Rule(f"level? name? performance? from? to? initial? {CHANCE}", _VALUE),
     "transition": Rule("from to rate? lower? upper? parameter?", _VALUE),

@@ -7,8 +7,10 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+from cytml._attackers import read_attackers, within
 from cytml._grammar import GATES, NODES, NOTE, RULES, VERSIONS
 from cytml._level_tests import read_test
+from cytml._measures import Measures
 from cytml._networks import NETWORKS, input_elements, read_network
 from cytml._scale import Scale, read_levels
 from cytml._threats import Threats
@@ -16,6 +18,7 @@ from cytml._values import Values, numbers
 from mdd.checks import HIGHEST_LEVEL, number
 from mdd.errors import Error, Source, suggestion
 from mdd.formats.definitions import Definitions, spare_nodes, warn_of_repeats
+from mdd.formats.step_values import with_values
 from mdd.formats.text import Reading, clean, parse_whole, some_of
 from mdd.formats.xml import FAULTY, Element
 from mdd.formats.xml_includes import include_target
@@ -24,7 +27,7 @@ from mdd.model.component import DEFAULT_MISSION
 from mdd.model.gate_kinds.capacity import carrier
 from mdd.model.gate_kinds.table import truth_table
 from mdd.model.gate_kinds.weighted_sum import sum_gate
-from mdd.model.gates import countered, mirror
+from mdd.model.gates import countered, mirror, sequential
 from mdd.model.model import Exclusive, Level, Model
 from mdd.model.node import Constant, Gate, Node, Reference, changed, gate, walk
 from mdd.recursion import Recursion, each, unwind
@@ -73,6 +76,7 @@ class _Reader:
         self.scale = Scale([level.name for level in self.levels or ()] or ["operational", "failed"])
         self.nodes: Definitions[Node] = Definitions(reading, self._named, _STAND_IN)
         self.values = Values(reading)
+        self.measures = Measures(self.files, reading)
         self.threats = Threats(
             self.scale, self.values, lambda name, at: self.nodes.use(name, at.source)
         )
@@ -116,10 +120,16 @@ class _Reader:
             for element in root.all("exclusive")
             if (group := self._exclusive(element))
         ]
+        defined = {
+            name: self.leaves.get(name, self.nodes.built.get(name, _STAND_IN))
+            for name in self.nodes.written
+        }
+        attackers = read_attackers(self.files, self.measures, defined)
         tops = self._tops(outermost)
         spare = self._spare(tops, groups)
         self._warn_of_unused_parameters()
         reached = set(walk([*tops, *spare]))
+        used = {node.name for node in reached}
         return Model(
             tuple(dict.fromkeys(tops)),
             scale=self.levels or tuple(Level(name) for name in self.scale.names),
@@ -129,6 +139,8 @@ class _Reader:
             name=first.get("name"),
             label=_about(first).get("label", ""),
             notes=tuple(dict.fromkeys(self.notes)),
+            measures=tuple(self.measures.declared.values()),
+            attackers=tuple(within(own, used, defined, self.measures) for own in attackers),
         )
 
     def _check_countered(self) -> None:
@@ -237,6 +249,7 @@ class _Reader:
         return _STAND_IN
 
     def _node(self, element: Element) -> Recursion[Node]:
+        values = self.measures.of_threat(element) if element.tag == "threat" else {}
         tag, errors = element.tag, len(self.reading.errors)
         below = input_elements(element) if tag in NETWORKS else element.children
         inputs = yield from each(self._input(c) for c in below if c.tag in _NODES or c.tag == "ref")
@@ -254,7 +267,7 @@ class _Reader:
                     source=element.source,
                 )
             elif tag == "threat":
-                node = yield self.threats.threat(element)
+                node = with_values((yield self.threats.threat(element)), values)
             else:
                 node = yield self.threats.countermeasure(element)
         except Error:
@@ -285,6 +298,8 @@ class _Reader:
             warn_of_repeats(f"<{tag}>", inputs, self.reading, element.source)
         if tag == "not":
             made = mirror(inputs[0], self.scale.own_highest(element), name=name)
+        elif tag == "sequential":
+            made = sequential(*inputs, name=name)
         elif tag == "test":
             made = read_test(element, inputs[0], self.scale)
         elif tag in ("series", "parallel"):

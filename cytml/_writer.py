@@ -7,8 +7,10 @@ from collections import Counter
 from itertools import repeat
 from typing import Any
 
+from cytml._attackers import write_attackers
 from cytml._grammar import ARGUMENTS, GATES, NOTE, SINCE_VERSION_2, VERSIONS
 from cytml._level_tests import level_text
+from cytml._measures import amount_text, write_measures, write_values
 from cytml._networks import NETWORKS, holders
 from cytml._scale import misnumbered
 from mdd.errors import Error
@@ -21,6 +23,7 @@ from mdd.model.capacity.outputs import is_ranked
 from mdd.model.component import DEFAULT_MISSION, Component, Countermeasure, Event
 from mdd.model.conditional import Conditional
 from mdd.model.continuous import Continuous
+from mdd.model.gates import is_sequential
 from mdd.model.laws import all_laws
 from mdd.model.markov import Markov
 from mdd.model.model import PLAIN_SCALE, Level, Model
@@ -63,6 +66,12 @@ def _ambiguous_names(model: Model) -> list[Error]:
     ]
     if len(set(names)) < len(names):
         found.append(Error("levels whose names differ only in spaces", model.tops[0].source))
+    groups = {f"the grades of '{own.name}'": own.scale or () for own in model.measures}
+    groups["measures"] = tuple(model.measure_by_name)
+    groups["attackers"] = tuple(own.name for own in model.attackers)
+    for what, group in groups.items():
+        if len(set(map(clean, group))) < len(group):
+            found.append(Error(f"{what} whose names differ only in spaces", model.tops[0].source))
     for node in model.nodes:
         states = node.states if isinstance(node, Component | Conditional) else None
         if states and len(set(map(clean, states))) < len(states):
@@ -125,6 +134,7 @@ class _Writer:
         if model.label:
             add(root, "description", model.label)
         self._define_scale(root)
+        write_measures(root, model)
         self._define_parameters(root)
         for top in model.tops:
             if (
@@ -146,7 +156,8 @@ class _Writer:
             element = add(root, "exclusive", name=group.name)
             for member in group.members:
                 self._refer(element, member)
-        if next(root.iter(*SINCE_VERSION_2.split()), None) is not None:
+        write_attackers(root, model, self.names)
+        if any(root.find(f".//{path}") is not None for path in SINCE_VERSION_2.split()):
             root.set("version", VERSIONS[1])
         return serialized(root)
 
@@ -204,8 +215,10 @@ class _Writer:
             return
         if node.highest > self.highest and not isinstance(node, Countermeasure):
             element.set("highest", str(node.highest))
-        if isinstance(node, Component | Conditional) and node.cost is not None:
-            element.set("cost", "INF" if node.cost == math.inf else spelt(node.cost))
+        if isinstance(node, Component | Conditional):
+            if node.cost is not None:
+                element.set("cost", amount_text(node.cost))
+            write_values(element, node.measures, self.model)
         if isinstance(node, Constant):
             element.tag = "constant"
             element.set("level", self._level(node.level))
@@ -220,7 +233,9 @@ class _Writer:
 
     def _gate(self, element: Tag, gate: Gate, depth: int) -> None:
         element.tag = {"ite": "if"}.get(gate.operation, gate.operation)
-        if gate.operation == "atleast" and gate.k == 0:
+        if is_sequential(gate):
+            element.tag = "sequential"
+        elif gate.operation == "atleast" and gate.k == 0:
             element.tag = "max"
             add(element, "constant", level=self._level(gate.highest), highest=gate.highest)
         elif gate.operation == "atleast":

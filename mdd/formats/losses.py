@@ -5,10 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from mdd.formats.caveats import values_of
+from mdd.formats.measure_columns import measures_in_use
 from mdd.formats.openpsa.annotations import OpenPsaModel
 from mdd.formats.text import some_of
 from mdd.formats.units import UNITS, Unit
+from mdd.model.component import Countermeasure
+from mdd.model.gates import is_sequential
 from mdd.model.model import Model
+from mdd.model.node import walk
 from mdd.model.quantity import subexpressions
 
 
@@ -37,6 +41,25 @@ def losses(model: Model, to: str) -> list[str]:
         lose("but for comments, the labels and attributes of", described)
         if model.label:
             found.append("but for a comment, the model's label")
+    if to == "adtool":
+        lose("but for their values, the parameters", (p.name for p in parameters))
+        lose(
+            "the attributes and references of",
+            (n.name for n in model.nodes if n.attributes or n.references),
+        )
+        lose("the parts under no top,", (node.name for node in model.spare))
+        if any(isinstance(node, Countermeasure) for node in walk(model.tops)):
+            lose("the order of the inputs of", (n.name for n in model.nodes if is_sequential(n)))
+        names = tuple(level.name for level in model.scale or ())
+        if names not in (("fails", "succeeds"), ("operational", "failed")):
+            lose("the names of the levels", names)
+        about = {"name": model.name, "label": model.label, "notes": model.notes}
+        found += [f"the model's {what}" for what, own in about.items() if own]
+    if to != "cytml":
+        lose("the attackers", (own.name for own in model.attackers))
+    if to in ("open-psa", "aralia"):
+        lose("the measures", measures_in_use(model))
+        lose("the order of the inputs of", (n.name for n in model.nodes if is_sequential(n)))
     steps = (step for own in model.initiators for route in own.routes for step in route.steps)
     lose("for --cutoff, the process flags of", (step.event for step in steps if step.in_cut_sets))
     lose("the consequences", (name for own in model.initiators for name, _ in own.consequences))

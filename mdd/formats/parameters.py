@@ -7,9 +7,10 @@ from typing import Any
 
 from attrs import evolve
 
-from mdd.checks import blaming, number
+from mdd.checks import blaming
 from mdd.errors import Error, Source, suggestion
 from mdd.formats.hourly_rates import RateUses
+from mdd.formats.measure_columns import amount_in, fitting_columns, measures_in_use, with_measures
 from mdd.formats.openpsa.annotations import OpenPsaModel
 from mdd.formats.parameter_rows import VALUE_COLUMNS, frequency_value, parameter_value, state_value
 from mdd.formats.spreadsheet import Row, Sheet
@@ -27,11 +28,15 @@ def overridden(model: Model, document: Document, reading: Reading) -> Model:
     columns = [*VALUE_COLUMNS, "cost"]
     if model.initiators or model.event_tree_faults or reading.foreign_rows is not None:
         columns.append("frequency")
-    sheet = Sheet(document, ["name"], [*columns, "level", "unit"], reading)
-    if not set(sheet.columns) & set(columns):
+    columns += measures_in_use(model)
+    optional = [*columns, "level", "unit"]
+    fitting = fitting_columns(model, document, optional, reading)
+    sheet = Sheet(document, ["name"], optional, reading, incidental=fitting)
+    if not set(sheet.columns) & {*columns, *fitting}:
         raise Error(f"the table has none of the columns {', '.join(columns)}", sheet.source)
     if not sheet.rows:
         reading.warn("the table has no rows, so the model's values stand", sheet.source)
+    model = with_measures(model, sheet)
     leaves = [node for node in model.nodes if isinstance(node, Component)]
     leaves += [row for node in model.nodes if isinstance(node, Conditional) for row in node.rows]
     uses = RateUses([*(v for leaf in leaves for v in _values_of(leaf)), *model.quantities])
@@ -198,7 +203,7 @@ def _cost(sheet: Sheet, rows: list[Row], old: float | None) -> float | None:
     for row in rows:
         with blaming(None, row.source):
             if "cost" in row.cells:
-                cost = number(sheet.number(row, "cost"), "the cost", 0)
+                cost = amount_in(sheet, row, "cost")
             elif not row.cells.keys() & set(VALUE_COLUMNS):
                 message = f"the row of '{row.cells['name']}' has no value, so the model's stands"
                 sheet.reading.warn(message, row.source)

@@ -32,6 +32,7 @@ WRITERS = {
     "cytml": "cytml._writer",
     "open-psa": "mdd.formats.openpsa.writer",
     "aralia": "mdd.formats.aralia.writer",
+    "adtool": "cytml._adtool_writer",
 }
 _ENDINGS = {
     "cytml": (".cytml", ".cytml.xml"),
@@ -173,6 +174,7 @@ def write_model(model: Model, path: Path, to: str | None) -> None:
     write_atomically(path, import_module(WRITERS[to]).write(marked))
     if lost := losses(model, to):
         warnings.warn(f"not kept: {'; '.join(lost)}", ModelWarning, stacklevel=3)
-    if stated and to == "aralia":
-        message = f"results from Aralia text will be marked exact, although {'; '.join(stated)}"
+    if stated and to in ("aralia", "adtool"):
+        target = "Aralia text" if to == "aralia" else "ADTool's XML"
+        message = f"results from {target} will be marked exact, although {'; '.join(stated)}"
         warnings.warn(message, ModelWarning, stacklevel=3)

@@ -31,12 +31,19 @@ class Row(NamedTuple):
 
 class Sheet:
     """The rows under a header that has all `required` columns. Other columns are passed over,
-    with a warning, unless they look like a misspelling of an `optional` one."""
+    with a warning, unless they look like a misspelling of an `optional` one. The `incidental`
+    ones are optional too, but other titles may resemble them."""
 
     def __init__(
-        self, document: Document, required: Sequence[str], optional: Sequence[str], reading: Reading
+        self,
+        document: Document,
+        required: Sequence[str],
+        optional: Sequence[str],
+        reading: Reading,
+        incidental: Sequence[str] = (),
     ) -> None:
-        self.reading, self.known = reading, [*required, *optional]
+        self.reading, self.known = reading, [*required, *optional, *incidental]
+        self.incidental = incidental
         self.percent: set[str] = set()
         self.delimiter, (self.source, header), records = self._find_header(document, required)
         self.columns = self._columns(header)
@@ -84,7 +91,7 @@ class Sheet:
 
     def _columns(self, header: Sequence[str]) -> list[str | None]:
         columns, extra = [self._column(title) for title in header], []
-        absent = [name for name in self.known if name not in (*columns, "unit")]
+        absent = [name for name in self.known if name not in (*columns, *self.incidental, "unit")]
         for title, column in zip(header, columns):
             unit = _UNIT.search(title) if column and _folded(column) != _folded(title) else None
             if column is not None and columns.count(column) > 1:

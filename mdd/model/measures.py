@@ -19,7 +19,7 @@ Values = tuple[tuple[str, Value], ...]
 PROBABILITY, COST, TIME, SKILL, ELAPSED = "probability", "cost", "time", "skill", "elapsed"
 COMBINATIONS = ("sum", "greatest", "product")
 # The keys of an attack in JSON, and the columns of a parameter table.
-_RESERVED = frozenset(
+RESERVED = frozenset(
     f"{PROBABILITY} {COST} {ELAPSED} steps evaded description name level unit rate lower upper "
     "error_factor frequency".split()
 )
@@ -76,7 +76,7 @@ class Measure:
         source: Source | None = None,
     ) -> None:
         with blaming(valid_name(name), source):
-            if name in _RESERVED:
+            if name in RESERVED:
                 raise Error("this name is taken, and cannot be that of a new measure")
             if set(name) & set(",=") or name != name.strip():
                 raise Error("a measure's name cannot hold ',' or '=', or spaces at its ends")
@@ -87,6 +87,11 @@ class Measure:
                 raise Error(f"an attacker prefers the least or the greatest, not '{prefer}'")
             names, numbers = (None, None) if scale is None else _scale(scale, combine)
         self.__attrs_init__(name, combine, names, numbers, prefer, source)
+
+    @property
+    def _definition(self) -> tuple[object, ...]:
+        """All but its name and its place in a file."""
+        return self.combine, self.scale, self.numbers, self.prefer
 
     def _amount(self, value: Value) -> float:
         """The number that a step's value, or a limit, stands for."""

@@ -4,6 +4,7 @@ import pytest
 
 import cytml
 import mdd
+from mdd.model.gates import is_sequential
 from oracle import close
 
 DOMAINS = "".join(
@@ -80,12 +81,11 @@ def test_a_tree_without_values_has_scenarios_and_takes_a_table(command, write):
     )
 
 
-def test_a_sequential_and_is_an_and_with_a_warning(write):
+def test_a_sequential_and_keeps_its_order_and_has_the_probability_of_an_and(write):
     tree = node("both", node("a", p=0.5), node("b", p=0.2), refinement="sequential")
-    with pytest.warns(mdd.ModelWarning, match="sequential AND"):
-        assert float(
-            cytml.load(write(f"<sandtree>{tree}{DOMAINS}</sandtree>")).probability()
-        ) == close(0.1)
+    system = cytml.load(write(f"<sandtree>{tree}{DOMAINS}</sandtree>"))
+    assert is_sequential(system.top) and [step.name for step in system.top.inputs] == ["a", "b"]
+    assert float(system.probability()) == close(0.1)
 
 
 def test_one_label_in_two_roles_is_two_actions_but_in_one_role_has_one_value(write):
@@ -119,9 +119,7 @@ CUSTOM = "name description op oo ap ao cp co opponentDefault proponentDefault op
 @pytest.mark.parametrize(
     ("root", "declared", "value"),
     [
-        ("adtree", domain("ReachPar", "range"), "Infinity"),
-        ("adtree", domain("DiffLMHE"), "M"),
-        ("adtree", domain("SatProp", package="predefined"), "true"),
+        ("adtree", domain("Unheard", package="predefined"), "true"),
         ("adtree", domain("AdtRealDomain", *CUSTOM.split(), "proModifiable"), "-1.0E10"),
         ("sandtree", domain("SandIntDomain", "or", "and", "sand", "defaultValue"), "3"),
     ],
@@ -181,8 +179,9 @@ def trespass(*steps):
 
 def test_the_parameters_of_trespass(write):
     system = quietly(
-        write(trespass(("cut", 20, 0.5), ("copy", 90, 0.2), ("cut", 20, "0.50"))), "time"
+        write(trespass(("cut", 20, 0.5), ("copy", 90, 0.2), ("cut", 20, "0.50"))), "profit"
     )
+    assert dict(system.components["cut"].measures) == {"skill": "M", "time": "D"}
     result = system.analyze()
     assert (result.probability.value, result.kind) == (close(0.6), "exact")
     assert result.scenarios.cheapest[0].cost == 20
@@ -218,7 +217,8 @@ def test_sequences_are_a_caveat_where_no_order_suits_them_all(write, tmp_path, o
         for pair in orders.split()
     )
     tree = node("top", *parts, refinement="conjunctive")
-    system = quietly(write(f"<sandtree>{tree}{DOMAINS}</sandtree>"), "sequential")
+    path = write(f"<sandtree>{tree}{DOMAINS}</sandtree>")
+    system = cytml.load(path) if kind == "exact" else quietly(path, "sequential")
     assert system.probability().kind == kind
     cytml.save(system, tmp_path / "again.xml")
     assert cytml.load(tmp_path / "again.xml").probability() == system.probability()

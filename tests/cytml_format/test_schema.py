@@ -73,6 +73,10 @@ BODIES = [
     '<transition from="0" to="1" rate="0.5" lower="0" upper="1"/></threat>',
     '<threat name="t"><state level="0"/><state level="1" initial="0.5"/>'
     '<transition from="0" to="1"><uniform min="0" max="1"/></transition></threat>',
+    '<measure name="noise" combine="greatest" prefer="least"><grade name="low" value="1"/>'
+    '</measure><sequential name="q"><threat name="t" time="1" skill="2">'
+    '<measure name="noise" value="low"/></threat></sequential>'
+    '<attacker name="kid" budget="5" skill="1"><without name="t"/></attacker>',
     *(f'<threat name="t">{value}</threat>' for value in VALUES),
 ]
 WORDS = ["", "x", "0", "-1", "2", "1.0", "1e0", " 1 ", "1d0", "−0", "1 1", "INF", "NaN", "Yes"]
@@ -86,6 +90,8 @@ CHECKED = "|".join(
         "does not pick one of its states|cannot read|no gate to analyze|as exclusive twice",
         "with different names|number of another level",
         "is not a node of the network|two or more terminals|one or more links|node 's' is given",
+        "there is no measure|no scale of names|not on its scale|its noise is given twice",
+        "the (time|skill|noise) (is|must)|grades of a scale|needs a number for each",
         # One way to give each thing
         "in two ways|has no value|give one of|cannot hold both|either <levels> or a file",
         "<(exponential|weibull|repairable|periodic-test|lognormal|normal|uniform|gamma|beta)> ",
