@@ -63,6 +63,7 @@ _SYNONYMS = {
     "max(y,x)": _MAX,
     "min(y,x)": _MIN,
     "x+y-(x*y)": _EITHER,
+    "(x+y)-x*y": _EITHER,  # as ADTool writes it
     "(x+y)-(x*y)": _EITHER,
     "1-(1-x)*(1-y)": _EITHER,
 }
@@ -116,7 +117,7 @@ def custom_domain(name: str, description: str, written: Mapping[str, str]) -> Do
 
 
 def _plain(formula: str) -> str:
-    text = "".join(formula.lower().split())
+    text = "".join(formula.lower().split()).replace("1.0-", "1-")
     enclosed = re.fullmatch(r"\(([^()]*|m..\([^()]*\))\)", text)
     text = enclosed[1] if enclosed else text
     return _SYNONYMS.get(text, text)

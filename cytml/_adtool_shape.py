@@ -10,6 +10,7 @@ from attrs import define, evolve
 
 from mdd.errors import Error
 from mdd.model.component import Component, Countermeasure
+from mdd.model.conditional import Conditional
 from mdd.model.gates import is_countered, is_sequential
 from mdd.model.node import Gate, Node
 from mdd.recursion import post_order
@@ -59,6 +60,8 @@ def _obstacle(place: Place) -> str | None:
         if defends:
             return f"the step{title} on the defender's side; make it a countermeasure"
         return f"the countermeasure{title} on the attacker's side"
+    if isinstance(node, Conditional):
+        return f"the conditional component{title}"
     if not isinstance(node, Gate):
         return f"the constant{title}"
     if not _parts(place):
@@ -119,7 +122,7 @@ def _excess(root: Branch, top: Node) -> list[Error]:
     for branch in branches(root):
         sizes[branch] = 1 + sum(sizes[below] for below in branch.below)
         depths[branch] = 1 + max((depths[below] for below in branch.below), default=0)
-        node = branch.node or top
+        node = top if branch.node is None else branch.node
         title = f"'{node.name}'" if node.name else "a gate"
         if sizes[branch] > MOST_NODES:
             cause = f"{title}, which unfolds into a tree of over {MOST_NODES:,} nodes"

@@ -24,6 +24,8 @@ from mdd.formats.refusals import beyond_boolean, refuse
 from mdd.formats.text import clean
 from mdd.formats.xml_writing import Tag, add, serialized, spelt
 from mdd.model.component import Component, Countermeasure
+from mdd.model.gates import is_sequential
+from mdd.model.markov import Markov
 from mdd.model.measures import COST, PROBABILITY, SKILL, TIME, Measure
 from mdd.model.model import Model
 from mdd.model.node import Node
@@ -65,15 +67,15 @@ class _Writer:
         self.leaves = [node for node in model.nodes if isinstance(node, Component)]
         self.root, obstacles = shape(model.tops[0])
         errors = beyond_boolean(model)
-        refused = {error.source for error in errors if error.source}
-        errors += [error for error in obstacles if error.source not in refused]
+        told = {(error.cause, error.source) for error in errors}
+        errors += [error for error in obstacles if (error.cause, error.source) not in told]
         errors += [
             Error(f"the law or the uncertain number of '{leaf.name}'", leaf.source)
             for leaf in self.leaves
-            if isinstance(_chance(leaf), Expression) and leaf.source not in refused
+            if isinstance(_chance(leaf), Expression) and not isinstance(leaf, Markov)
         ]
         every = branches(self.root)
-        sequences = [own.node for own in every if own.refinement == "sequential" and own.node]
+        sequences = [node for node in model.nodes if is_sequential(node) and len(node.inputs) > 1]
         is_defended = any(own.counter for own in every)
         if is_defended and TIME in measures_in_use(model):
             cause = "in a tree with countermeasures, the order of {}, on which elapsed times depend"
