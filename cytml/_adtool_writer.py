@@ -78,7 +78,7 @@ class _Writer:
         sequences = [node for node in model.nodes if is_sequential(node) and len(node.inputs) > 1]
         is_defended = any(own.counter for own in every)
         if is_defended and TIME in measures_in_use(model):
-            cause = "in a tree with countermeasures, the order of {}, on which elapsed times depend"
+            cause = "the order of {} beside countermeasures, and elapsed times depend on it"
             errors += [
                 Error(cause.format(f"'{own.name}'" if own.name else "a sequence"), own.source)
                 for own in sequences

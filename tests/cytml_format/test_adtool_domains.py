@@ -160,6 +160,15 @@ def test_a_value_that_adtool_would_not_take_is_an_error(write, kind, value, caus
         mdd.load(write(f"<adtree>\n{leaf('a', d=value)}{domain(kind)}</adtree>"))
 
 
+def test_a_custom_domain_with_negative_values_is_left_out(write):
+    declared = domain("custom.AdtRealDomain", name="gain", op="max(x, y)", ap="x + y", cp="x + y")
+    assert mdd.load(write(f"<adtree>{leaf('a', d=2)}{declared}</adtree>")).top.measures == (
+        ("gain", 2),
+    )
+    with pytest.warns(mdd.ModelWarning, match="values below 0"):
+        assert not mdd.load(write(f"<adtree>{leaf('a', d=-2)}{declared}</adtree>")).top.measures
+
+
 def test_an_attack_of_trespass_has_the_grades_of_its_worst_steps(write):
     def step(label, *grades):
         names = ("cost", "likelihood", "difficulty", "time")
