@@ -174,7 +174,7 @@ def systems_of_one_model(systems: System | Sequence[System]) -> list[System]:
 
 
 def save(systems: System | Sequence[System] | Plant, path: Path, *, to: str | None = None) -> None:
-    """Write a model as CyTML, Open-PSA or Aralia text.
+    """Write a model as CyTML, Open-PSA, Aralia text or ADTool's XML.
 
     Parameters
     ----------
@@ -183,7 +183,7 @@ def save(systems: System | Sequence[System] | Plant, path: Path, *, to: str | No
         Only Open-PSA holds event trees. They are written with a plant, or with all the tops.
     path : str or path-like
         The file to write. A failure leaves an old one whole.
-    to : {"cytml", "open-psa", "aralia"}, optional
+    to : {"cytml", "open-psa", "aralia", "adtool"}, optional
         The format. By default the ending tells: .cytml, .xml or .txt.
 
     Raises

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from attrs import frozen
@@ -51,6 +51,12 @@ class Continuous(Component):  # type: ignore[override]
         The component's output in each range.
     cost : float, optional
         What an attacker pays to move it off its lowest level.
+    time : float, optional
+        As for `Component`.
+    skill : float or str, optional
+        As for `Component`.
+    measures : mapping, optional
+        As for `Component`.
     label : str
         A description, for reports.
     source : Source, optional
@@ -89,6 +95,9 @@ class Continuous(Component):  # type: ignore[override]
         states: Sequence[str] | None = None,
         performance: Sequence[float] | None = None,
         cost: float | None = None,
+        time: float | str | None = None,
+        skill: float | str | None = None,
+        measures: Mapping[str, float | str] | None = None,
         label: str = "",
         source: Source | None = None,
     ) -> None:
@@ -107,6 +116,9 @@ class Continuous(Component):  # type: ignore[override]
             states=states,
             performance=performance,
             cost=cost,
+            time=time,
+            skill=skill,
+            measures=measures,
             label=label,
             source=source,
         )

@@ -46,6 +46,12 @@ class Markov(Component):
         Each state's output.
     cost : float, optional
         What an attacker pays to move it off its lowest level.
+    time : float, optional
+        As for `Component`.
+    skill : float or str, optional
+        As for `Component`.
+    measures : mapping, optional
+        As for `Component`.
     label : str, default ""
         A description, for reports and drawings.
     source : Source, optional
@@ -75,6 +81,9 @@ class Markov(Component):
         states: Sequence[str] | None = None,
         performance: Sequence[float] | None = None,
         cost: float | None = None,
+        time: float | str | None = None,
+        skill: float | str | None = None,
+        measures: Mapping[str, float | str] | None = None,
         label: str = "",
         source: Source | None = None,
     ) -> None:
@@ -101,6 +110,9 @@ class Markov(Component):
             states=states,
             performance=performance,
             cost=cost,
+            time=time,
+            skill=skill,
+            measures=measures,
             label=label,
             source=source,
         )
