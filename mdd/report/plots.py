@@ -19,6 +19,7 @@ from mdd.analysis.plants.results import PlantFrequency
 from mdd.analysis.probability.states import Probability
 from mdd.analysis.result import Result
 from mdd.analysis.simulation import Simulation
+from mdd.analysis.threats.front import DefenceFront
 from mdd.analysis.time.curve import Curve
 from mdd.diagram.piecewise import Piecewise
 from mdd.model.continuous import Continuous
@@ -154,6 +155,20 @@ def _curve(result: Curve, ax: Any) -> Any:
 
 
 @plot.register
+def _defence_front(result: DefenceFront, ax: Any) -> Any:
+    ax = _axes(ax, "budget", f"least {result.measure} ({result.kind})")
+    costs, risks = [own.cost for own in result], [own.risk for own in result]
+    ax.step(costs, risks, where="post", color=_BLUE, marker="o" if len(costs) <= _MOST_BARS else "")
+    if result[0].risk_lower is not None:
+        lower = [own.risk_lower for own in result]
+        ax.fill_between(costs, lower, risks, step="post", color=_BLUE, alpha=0.25, linewidth=0)
+        ax.vlines(costs[-1], lower[-1], risks[-1], color=_BLUE, alpha=0.25)
+    if min(risks) > 0 and _spans_decades(risks):
+        ax.set_yscale("log")
+    return ax
+
+
+@plot.register
 def _simulation(result: Simulation, ax: Any) -> Any:
     ax, (counts, edges) = _axes(ax, "probability", "trials"), result.probability.histogram()
     ax.stairs(counts, edges, fill=True, color=_BLUE, alpha=0.6)
@@ -237,7 +252,7 @@ def _fitted_component(component: Continuous, ax: Any, fit: Piecewise) -> Any:
 def figures(result: Result, most_rows: int) -> list[tuple[Callable[[Any], Any], float]]:
     """Those that a report shows of a result: what draws each on axes, and its height in inches."""
     match result:
-        case Curve() | Simulation() | Performance():
+        case Curve() | Simulation() | Performance() | DefenceFront():
             return [(result.plot, _CHART_HEIGHT)]
         case JointDensity():
             names = list(result.edges)[:_MOST_FITS]

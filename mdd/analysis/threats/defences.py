@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from attrs import field, frozen
 
 from mdd.analysis.result import Kind, Result, Table, table_of
-from mdd.analysis.threats.risk import SAME_RISK, Risk, countermeasures, risk_measure
+from mdd.analysis.threats.few_defences import price_of
+from mdd.analysis.threats.purchases import Market
+from mdd.analysis.threats.risk import Risk, countermeasures, risk_measure
 from mdd.budget import Budget
-from mdd.errors import Error
 from mdd.model.component import Countermeasure
 from mdd.model.weights import (
     expressions_of,
     has_point_values,
 )
 from mdd.query import Query
-
-_MOST_TRIES = 300_000  # sets that the search may try when there is no deadline, so that it ends
-_FAINT = 1e-9  # a defence that removes less than this share of the risk is lost in its rounding
-_SAME_PRICE = 1e-12  # relative; 0.1 + 0.2 must be within 0.3
-_LEAST_PRICE = 1e-300  # stands for 0 as a divisor, so that free countermeasures come first
 
 
 class Worth(NamedTuple):
@@ -107,7 +102,7 @@ class DefencePlan(Result):
     """The countermeasures to buy, as `System.best_defences` chooses them.
 
     Its kind is `exact` when no set within the budget leaves less risk, and `bound` when the
-    search was cut short.
+    search was cut short or the data are intervals.
 
     Attributes
     ----------
@@ -122,7 +117,9 @@ class DefencePlan(Result):
     risk_before : float
         With none of the candidates: the proposed countermeasures or, if none is proposed, all.
     risk : float
-        With the chosen ones in force.
+        With the chosen ones in force. Where the data are intervals, both risks are worst cases.
+    risk_lower : float or None
+        Where the data are intervals, the best case with the chosen ones.
 
     Examples
     --------
@@ -140,6 +137,7 @@ class DefencePlan(Result):
     cost: float
     risk_before: float
     risk: float
+    risk_lower: float | None = None
 
     def table(self) -> Table:
         """Give the plan as columns and one row.
@@ -147,7 +145,8 @@ class DefencePlan(Result):
         Returns
         -------
         Table
-            Its columns are `chosen`, `cost`, `budget`, `risk_before` and `risk`.
+            Its columns are `chosen`, `cost`, `budget`, `risk_before` and `risk`; and `risk_lower`
+            where the data are intervals.
 
         Examples
         --------
@@ -158,7 +157,10 @@ class DefencePlan(Result):
         [('tokens', 20.0, 25.0, 0.5, 0.125)]
         """
         row = (", ".join(self.chosen), self.cost, self.budget, self.risk_before, self.risk)
-        return Table(("chosen", "cost", "budget", "risk_before", "risk"), [row])
+        columns = ("chosen", "cost", "budget", "risk_before", "risk")
+        if self.risk_lower is None:
+            return Table(columns, [row])
+        return Table((*columns, "risk_lower"), [(*row, self.risk_lower)])
 
 
 def defences(query: Query, level: int | None, time: float, budget: Budget) -> Defences:
@@ -180,7 +182,7 @@ def defences(query: Query, level: int | None, time: float, budget: Budget) -> De
     ]
     return Defences(
         top=query.name,
-        caveats=_caveats(query, risk.defences),
+        caveats=caveats_of(query, risk.defences),
         notes=query.notes(),
         measure=risk.measure,
         risk=risk(risk.in_force),
@@ -200,7 +202,7 @@ def _with_ranges(query: Query, level: int | None, time: float, budget: Budget) -
     )
     return Defences(
         top=query.name,
-        caveats=_caveats(query, found),
+        caveats=caveats_of(query, found),
         kind=Kind.BOUND,
         notes=query.notes(note),
         measure=measure,
@@ -210,7 +212,7 @@ def _with_ranges(query: Query, level: int | None, time: float, budget: Budget) -
     )
 
 
-def _caveats(query: Query, found: Sequence[Countermeasure]) -> tuple[str, ...]:
+def caveats_of(query: Query, found: Sequence[Countermeasure]) -> tuple[str, ...]:
     """The effect of a proposed countermeasure counts here, as it does nowhere else."""
     effects = expressions_of(defence.in_force() for defence in found)
     own = (caveat for effect in effects for caveat in effect.caveats)
@@ -220,81 +222,21 @@ def _caveats(query: Query, found: Sequence[Countermeasure]) -> tuple[str, ...]:
 def best_defences(
     query: Query, money: float, level: int | None, time: float, budget: Budget
 ) -> DefencePlan:
-    """The choice is among the proposed countermeasures; if none is proposed, among all."""
-    risk = Risk(query, level, time, budget)
-    candidates = [defence for defence in risk.defences if defence.proposed] or risk.defences
-    for defence in candidates:
-        if defence.cost is None:
-            raise Error(f"the countermeasure '{defence.name}' has no cost", defence.source)
-    base = risk.in_force.difference(candidates)
-    notes = []
-    if unbuyable := [defence.name for defence in candidates if defence.cost == math.inf]:
-        notes.append(f"These countermeasures cannot be bought: {', '.join(unbuyable)}.")
-        candidates = [defence for defence in candidates if defence.cost != math.inf]
-    before = risk(base)
-    best = _branch_and_bound(risk, base, before, candidates, money)
+    market = Market(query, level, time, budget)
+    before, best = market.best(money)
+    notes = list(market.notes)
     if not best.proven:
         notes.append("The search was cut short: a better set may exist.")
     return DefencePlan(
         top=query.name,
-        caveats=_caveats(query, risk.defences),
-        kind=Kind.EXACT if best.proven else Kind.BOUND,
+        caveats=(*caveats_of(query, market.defences), *market.caveats),
+        kind=Kind.EXACT if best.proven and not market.is_vague else Kind.BOUND,
         notes=query.notes(*notes),
-        measure=risk.measure,
+        measure=market.measure,
         budget=money,
-        chosen=tuple(sorted(defence.name for defence in best.chosen)),
-        cost=_price(best.chosen),
+        chosen=best.names,
+        cost=price_of(best.chosen),
         risk_before=before,
         risk=best.risk,
+        risk_lower=best.risk_lower,
     )
-
-
-class _Choice(NamedTuple):
-    chosen: list[Countermeasure]
-    risk: float
-    proven: bool = False  # whether the search has ruled out every better one
-
-
-def _price(chosen: Sequence[Countermeasure]) -> float:
-    return math.fsum(defence.cost or 0.0 for defence in chosen)
-
-
-def _branch_and_bound(
-    risk: Risk,
-    base: set[Countermeasure],
-    base_risk: float,
-    candidates: Sequence[Countermeasure],
-    money: float,
-) -> _Choice:
-    """The best candidates to add to `base`: a knapsack problem whose values do not add.
-
-    The search is depth first, and takes first what removes the most risk for its price.
-    """
-    budget, alone = risk.budget, risk.removed(base, candidates)
-    ordered = sorted(
-        candidates, key=lambda d: (-alone[d] / max(d.cost or 0.0, _LEAST_PRICE), d.name)
-    )
-    has_faint = any(0 < abs(alone[d]) < _FAINT * abs(base_risk) for d in ordered)
-    can_prune = risk.never_harm()
-    tries = _MOST_TRIES if budget.seconds_left == math.inf else math.inf
-    best = _Choice([], base_risk)
-    pending: list[tuple[list[Countermeasure], list[Countermeasure]]] = [([], ordered)]
-    while pending and tries > 0 and budget.seconds_left > 0:
-        chosen, undecided = pending.pop()
-        undecided = [d for d in undecided if _price([*chosen, d]) <= money * (1 + _SAME_PRICE)]
-        tries -= 1
-        if can_prune or not undecided:
-            # Taking all that are undecided is at least as good as any choice among them.
-            relaxed = base.union(chosen, undecided)
-            lower_bound = risk(relaxed)
-            saving = best.risk - lower_bound
-            if abs(saving) <= SAME_RISK * abs(best.risk):
-                saving = risk.saving(base.union(best.chosen), relaxed) if has_faint else 0.0
-            if saving < 0 or (saving == 0 and _price(chosen) >= _price(best.chosen)):
-                continue
-        if undecided:
-            first, *rest = undecided
-            pending += [(chosen, rest), ([*chosen, first], rest)]
-        else:
-            best = _Choice(chosen, lower_bound)
-    return best._replace(proven=not pending)

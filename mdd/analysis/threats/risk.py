@@ -17,9 +17,10 @@ from mdd.model.weights import (
 )
 from mdd.query import Query
 from mdd.solvers.choice import exact_solver, lightened
-from mdd.solvers.solver import Conditionals, Rows
+from mdd.solvers.solver import Conditionals, ExactSolver, Rows
 
 SAME_RISK = 1e-12  # relative; sums that are nearer than this may differ by rounding alone
+SAME_PRICE = 1e-12  # relative; 0.1 + 0.2 must be within 0.3
 
 
 def losses(query: Query) -> list[float] | None:
@@ -46,28 +47,43 @@ def risk_measure(query: Query, level: int | None) -> tuple[str, list[float]]:
     return "probability", [float(k >= query.level(level)) for k in range(query.highest + 1)]
 
 
-class Risk:
-    """The risk with any set of the countermeasures in force, each by one sweep."""
+def root_with_defences(
+    query: Query, root: Root, defences: Collection[Countermeasure], budget: Budget
+) -> Root:
+    """With flags folded if need be. A proposed countermeasure is one, but stays a variable."""
+    kept = frozenset[Component](defences)
+    if kept.issuperset(query.flags):
+        return root
+    folded = lightened(query, root, budget)
+    return folded._replace(kept_flags=kept) if folded.without_flags else root
 
-    def __init__(self, query: Query, level: int | None, time: float, budget: Budget) -> None:
+
+class Risk:
+    """The risk with any set of the countermeasures in force, each by one sweep. `rows` are those
+    of the `solver`, with all in force."""
+
+    def __init__(
+        self,
+        query: Query,
+        level: int | None,
+        time: float,
+        budget: Budget,
+        solver: ExactSolver | None = None,
+        rows: Rows | None = None,
+    ) -> None:
         self.query, self.budget, self.defences = query, budget, countermeasures(query)
         self.measure, self.losses = risk_measure(query, level)
-        self.solver = exact_solver(query, self._lightened(query.root()), budget)
+        self.solver = solver or exact_solver(query, self._lightened(query.root()), budget)
         working: dict[Component, Component] = {d: d.in_force() for d in self.defences}
         components = self.solver.components
-        self.rows = point_rows([working.get(own, own) for own in components], time)
+        self.rows = rows or point_rows([working.get(own, own) for own in components], time)
         self.variables = {own: place for place, own in enumerate(components) if own in working}
         self.in_force = {defence for defence in self.defences if not defence.proposed}
 
     def _lightened(self, root: Root) -> Root:
-        """A proposed countermeasure is a flag too, but has to stay a variable."""
-        kept = frozenset[Component](self.defences)
-        if kept.issuperset(self.query.flags):
-            return root
-        folded = lightened(self.query, root, self.budget)
-        return folded._replace(kept_flags=kept) if folded.without_flags else root
+        return root_with_defences(self.query, root, self.defences, self.budget)
 
-    def _rows(self, in_force: Collection[Countermeasure]) -> Rows:
+    def rows_with(self, in_force: Collection[Countermeasure]) -> Rows:
         rows = list(self.rows)
         for defence, variable in self.variables.items():
             if defence not in in_force:
@@ -75,7 +91,7 @@ class Risk:
         return rows
 
     def __call__(self, in_force: Collection[Countermeasure]) -> float:
-        masses = self.solver.distribution(self._rows(in_force), self.budget).masses
+        masses = self.solver.distribution(self.rows_with(in_force), self.budget).masses
         return math.fsum(self.losses[level] * mass for level, mass in masses.items())
 
     def removed(
@@ -104,7 +120,7 @@ class Risk:
         return float(chances[1] * (excess[0] - excess[1])) if chances[1] else 0.0
 
     def _conditionals(self, in_force: Collection[Countermeasure]) -> Sequence[Conditionals]:
-        rows = self._rows(in_force)
+        rows = self.rows_with(in_force)
         return self.solver.conditionals(rows, self.losses.__getitem__, self.budget).by_variable
 
     def saving(self, old: set[Countermeasure], new: set[Countermeasure]) -> float:

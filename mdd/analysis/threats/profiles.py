@@ -1,0 +1,269 @@
+"""For each kind of attacker, the steps that give the best chance within their limits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
+
+from attrs import frozen
+
+from mdd.analysis.result import Kind, Result, Table
+from mdd.analysis.threats.cheapest import as_meant
+from mdd.analysis.threats.interval_ends import ends_of
+from mdd.analysis.threats.risk import SAME_PRICE, losses
+from mdd.budget import Budget
+from mdd.compiler.compiled_root import CompiledRoot
+from mdd.errors import Error, suggestion
+from mdd.model.attacker import Attacker
+from mdd.model.component import Component, Event
+from mdd.model.conditional import Conditional
+from mdd.model.measures import SKILL, Value
+from mdd.model.node import Constant, Node, changed, gate
+from mdd.model.steps import Step, amount_of, steps_among, steps_out_of_reach
+from mdd.query import Query
+from mdd.solvers.solver import Rows, flat_weights
+
+_SEARCH_SHARE = 0.7  # of an attacker's time; the loss under the steps needs the rest
+
+
+class Profile(NamedTuple):
+    """The best that one attacker can do.
+
+    Attributes
+    ----------
+    name : str
+    budget : float or None
+    skill : float, str or None
+        The attacker's limits.
+    steps : tuple of str
+        The names of those to try, sorted.
+    cost : float or None
+        What they cost together. None if there is no budget, and one of them has no cost.
+    probability : float
+        That the top reaches the level with these steps. Where the data are intervals, the greatest.
+    lower, upper : float
+        Bounds on the best chance. They differ if the search was cut short, or the data are
+        intervals.
+    expected_loss : float or None
+        With these steps, if the scale has impacts. Where the data are intervals, the greatest.
+    """
+
+    name: str
+    budget: float | None
+    skill: Value | None
+    steps: tuple[str, ...]
+    cost: float | None
+    probability: float
+    lower: float
+    upper: float
+    expected_loss: float | None
+
+
+@frozen(kw_only=True)
+class Profiles(Result):
+    """What each attacker can do at best, as `System.profiles` finds it.
+
+    It is a sequence of its profiles, which can also be looked up by name. Its kind is `bound` when
+    a search was cut short, or the data are intervals.
+
+    Attributes
+    ----------
+    level : int
+        The attackers aim at this level or above.
+    profiles : tuple of Profile
+        One for each attacker, in their order. Each has its `name`, `budget`, `skill`, `steps`,
+        `cost`, `probability`, `lower`, `upper` and `expected_loss`.
+
+    Examples
+    --------
+    >>> bribe, phish = mdd.Event("bribe", 0.5, cost=900), mdd.Event("phish", 0.25, cost=10)
+    >>> shop = mdd.System(bribe | phish, attackers=[mdd.Attacker("kid", budget=100)])
+    >>> shop.profiles()["kid"].steps
+    ('phish',)
+    """
+
+    level: int
+    profiles: tuple[Profile, ...]
+
+    def __len__(self) -> int:
+        return len(self.profiles)
+
+    def __iter__(self) -> Iterator[Profile]:
+        return iter(self.profiles)
+
+    def __getitem__(self, key: int | str) -> Profile:
+        if isinstance(key, str):
+            return {own.name: own for own in self.profiles}[key]
+        return self.profiles[key]
+
+    def table(self) -> Table:
+        """Give the profiles as columns and rows.
+
+        Returns
+        -------
+        Table
+            A row for each attacker, with its `name`, `budget`, `skill`, `probability`,
+            `expected_loss`, `cost` and `steps`. If some chance is only bounded, `lower` and `upper`
+            stand in place of the probability.
+
+        Examples
+        --------
+        >>> shop = mdd.System(mdd.Event("bribe", 0.5, cost=900) | mdd.Event("phish", 0.25, cost=10))
+        >>> shop.profiles(mdd.Attacker("kid", budget=100)).table().rows
+        [['kid', 100.0, None, 0.25, None, 10.0, 'phish']]
+        """
+        is_bounded = any(own.lower != own.upper for own in self)
+        chance = ("lower", "upper") if is_bounded else ("probability",)
+        columns = ("name", "budget", "skill", *chance, "expected_loss", "cost")
+        rows = [[*(getattr(own, key) for key in columns), ", ".join(own.steps)] for own in self]
+        return Table((*columns, "steps"), rows)
+
+
+def attackers_meant(query: Query, given: Sequence[str | Attacker] | None) -> list[Attacker]:
+    known = {own.name: own for own in query.model.attackers}
+    found: dict[str, Attacker] = {}
+    for own in known if given is None else given:
+        if isinstance(own, str) and own not in known:
+            raise Error(f"the model has no attacker '{own}'{suggestion(own, known)}")
+        attacker = known[own] if isinstance(own, str) else own
+        query.model.check_attacker(attacker)
+        if found.setdefault(attacker.name, attacker) != attacker:
+            raise Error(f"two attackers are named '{attacker.name}'")
+    if not found:
+        raise Error("there is no attacker; define one in the model, or give one")
+    return list(found.values())
+
+
+def profiles(
+    query: Query, attackers: Sequence[Attacker], level: int, time: float, budget: Budget
+) -> Profiles:
+    query.refuse_joint_evidence("profiles")
+    planner = _Planner(query, level, time)
+    found = [
+        planner.profile(attacker, budget.share(1 / (len(attackers) - place)))
+        for place, attacker in enumerate(attackers)
+    ]
+    return Profiles(
+        top=query.name,
+        kind=Kind.BOUND if planner.notes else Kind.EXACT,
+        caveats=tuple(dict.fromkeys([*query.caveats, *planner.caveats])),
+        notes=query.notes(*dict.fromkeys(planner.notes)),
+        level=level,
+        profiles=tuple(found),
+    )
+
+
+class _Planner:
+    """Each step has a switch: a variable that is in its first state unless the step is tried. An
+    independent step is its own. Any other is put behind a certain event."""
+
+    def __init__(self, query: Query, level: int, time: float) -> None:
+        self.model, self.level, self.time, self.losses = query.model, level, time, losses(query)
+        self.notes: list[str] = []  # each says why a chance is only bounded
+        self.caveats: list[str] = []
+        self.switches: dict[Step, Component] = {}
+        phases = {own.event for own in query.model.phases}
+        steps = set(steps_among(query.visible)) - phases
+        new: dict[Node, Node] = {}
+        for node in query.nodes:
+            if any(below in new for below in node.inputs):
+                new[node] = changed(node, inputs=tuple(new.get(own, own) for own in node.inputs))
+            if not isinstance(node, Step) or node not in steps:
+                continue
+            if isinstance(node, Conditional) or node in query.grouped:
+                switch = self.switches[node] = Event(f"{node.name} is tried", 1.0)
+                untried = Constant(level=node.levels[0], highest=node.highest)
+                new[node] = gate("ite", [switch, new.get(node, node), untried])
+            else:
+                self.switches[node] = node
+        self.query = query.with_top(new.get(query.top, query.top))
+
+    def profile(self, attacker: Attacker, budget: Budget) -> Profile:
+        from mdd.analysis.threats.selection import Offer, Problem, select
+
+        money = math.inf if attacker.budget is None else attacker.budget
+        steps = {self.switches[step]: step for step in self._within_reach(attacker, money)}
+        compiled = self._compiled(steps.values(), self.level, budget)
+        payoffs = [float(value > 0) for value in compiled.values]
+        ends = ends_of(compiled, compiled.components, payoffs, self.time, budget)
+        offers = [
+            Offer(variable, steps[own].cost or 0.0)
+            for variable, own in enumerate(compiled.components)
+            if own in steps
+        ]
+        problem = Problem(compiled, ends.worst, offers, payoffs, maximize=True)
+        found = select(problem, money, budget.share(_SEARCH_SHARE), only_best=True)
+        (best,) = found.front
+        tried = [steps[compiled.components[variable]] for variable in best.taken]
+        lower = chance = min(1.0, best.value)
+        if ends.best is not None:
+            rows = problem._replace(rows=ends.best).rows_with(best.taken)
+            lower = min(chance, _expectation(compiled, rows, payoffs))
+            self.notes.append(
+                "The data are intervals. The steps, the probability and the loss are those of the "
+                "worst case for independent components."
+            )
+        if not found.is_proven:
+            self.notes.append(f"The search for '{attacker.name}' was cut short.")
+        self.caveats += [*ends.caveats, *self._guesses(attacker, money, tried)]
+        is_priced = money < math.inf or not any(map(_lacks_cost, tried))
+        return Profile(
+            attacker.name,
+            attacker.budget,
+            attacker.skill,
+            steps=tuple(sorted(step.name for step in tried)),
+            cost=float(sum(as_meant(step.cost or 0.0) for step in tried)) if is_priced else None,
+            probability=chance,
+            lower=lower,
+            upper=chance if found.is_proven else min(1.0, max(chance, found.limit)),
+            expected_loss=self._loss(tried, budget),
+        )
+
+    def _within_reach(self, attacker: Attacker, money: float) -> Iterator[Step]:
+        barred, skill = set(steps_out_of_reach(self.model, attacker)), math.inf
+        if attacker.skill is not None:
+            skill = self.model.measure_by_name[SKILL]._amount(attacker.skill)
+        for step in self.switches:
+            cost, needed = step.cost or 0.0, amount_of(self.model, step, SKILL) or 0.0
+            is_possible = max(cost, needed) < math.inf and step.name not in barred
+            if is_possible and cost <= money * (1 + SAME_PRICE) and needed <= skill:
+                yield step
+
+    def _guesses(self, attacker: Attacker, money: float, tried: Sequence[Step]) -> Iterator[str]:
+        """Of the steps that were chosen. A value for any other could not make it a better one."""
+        for step in tried:
+            if money < math.inf and _lacks_cost(step):
+                yield f"'{step.name}' has no cost, and counts as free"
+            if attacker.skill is not None and amount_of(self.model, step, SKILL) is None:
+                yield f"'{step.name}' has no skill, and counts as easy"
+
+    def _compiled(self, steps: Collection[Step], level: int | None, budget: Budget) -> CompiledRoot:
+        """With all other steps untried."""
+        free = frozenset(self.switches[step] for step in steps)
+        untried = {(own, 0) for own in self.switches.values() if own not in free}
+        root = self.query.without_flags(self.query.root(level))
+        return self.query.compile(
+            root._replace(fixed=root.fixed | untried, kept_flags=free), budget
+        )
+
+    def _loss(self, tried: Sequence[Step], budget: Budget) -> float | None:
+        if self.losses is None:
+            return None
+        compiled = self._compiled(tried, None, budget)
+        payoffs = [self.losses[level] for level in compiled.values]
+        ends = ends_of(compiled, compiled.components, payoffs, self.time, budget)
+        self.caveats += ends.caveats
+        if ends.best is not None and not self.notes:
+            self.notes.append("The data are intervals. The loss is that of the worst case.")
+        return _expectation(compiled, ends.worst, payoffs)
+
+
+def _lacks_cost(step: Step) -> bool:
+    """A conditional step without one is an outcome of others, and free."""
+    return step.cost is None and not isinstance(step, Conditional)
+
+
+def _expectation(compiled: CompiledRoot, rows: Rows, payoffs: Sequence[float]) -> float:
+    masses = compiled.sweep.run(flat_weights(rows))[-len(payoffs) :]
+    return math.fsum(mass * payoff for mass, payoff in zip(masses, payoffs))
