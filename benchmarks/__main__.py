@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks import (
     agreement,
     apply,
+    attacks,
     bounds,
     capacity,
     hard,
@@ -38,6 +39,7 @@ SECTIONS = (
     multi_state.polynomials,
     networks.beside_graphillion,
     networks.large_grid,
+    attacks.attack_fronts,
     sweeps.sweeps,
     sweeps.monte_carlo,
     bounds.bounds,

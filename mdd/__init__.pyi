@@ -30,6 +30,8 @@ from .analysis.simulation import Simulation as Simulation
 from .analysis.simulation.tally import Spread as Spread
 from .analysis.threats.defences import DefencePlan as DefencePlan
 from .analysis.threats.defences import Defences as Defences
+from .analysis.threats.front import DefenceFront as DefenceFront
+from .analysis.threats.profiles import Profiles as Profiles
 from .analysis.threats.scenarios import Scenario as Scenario
 from .analysis.threats.scenarios import Scenarios as Scenarios
 from .analysis.time.assessment import Assessment as Assessment

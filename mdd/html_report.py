@@ -23,6 +23,7 @@ from mdd.model.quantity import DEVIATES
 from mdd.model.weights import depends_on_time, expressions_of, lacks_values
 from mdd.report import drawing
 from mdd.report.sections import Grid, Section
+from mdd.report.tree_dot import tree_dot
 from mdd.report.views import section, sections
 from mdd.report.words import moment
 from mdd.solvers.solver import PRUNED, WITHOUT_DIAGRAM
@@ -30,6 +31,7 @@ from mdd.storage import systems_of_one_model
 from mdd.system import System
 from mdd.system.base import LevelKey
 from mdd.system.network_picture import coloured_network, network_of
+from mdd.threat_report import first_attack, threat_analyses
 
 if TYPE_CHECKING:
     from mdd.analysis.plants.results import PlantFrequency
@@ -181,34 +183,52 @@ def _chapter(system: System, at: dict[str, Any], spending_limit: float | None) -
             for result, own in shown
         ]
     if summary.probability is not None and summary.cut_sets is not None and not hard:
-        for title, compute in _further(system, at):
-            try:
-                result = compute()
-                shown.append((result, section(result, _LISTED)))
-            except Error as error:
-                assumptions.append(f"{title} left out: {error.cause}.")
+        shown += _optional(_further(system, at), assumptions)
+    shown += _optional(threat_analyses(system, at), assumptions)
     parts = [_part(result, own, summary.notes) for result, own in shown]
     if cited := _references(system):
         headline = "The model's links to public catalogues"
         parts.append(Part("exact", Section("Catalogue references", headline, grids=[cited])))
     leading = 1 + len(summary.expectations)
-    drawn, dot = "tree", partial(system.to_dot)
+    marked, legend = first_attack(system, at)
+    drawn, dot = "tree", partial(tree_dot, system.top, None, marked)
     if network_of(system) is not None:
         drawn = "network"
         dot = partial(coloured_network, system, summary.importance, system._hours(at["time"]))
     tree = _picture(dot, f"The {drawn} of {system.name}", system._deadline)
     return Chapter(
-        system.name, system.top.label, parts[:leading], assumptions, tree, parts[leading:], drawn
+        system.name,
+        system.top.label,
+        parts[:leading],
+        assumptions,
+        tree,
+        parts[leading:],
+        drawn,
+        legend,
     )
+
+
+def _optional(
+    analyses: Iterable[tuple[str, Callable[[], Result]]], assumptions: list[str]
+) -> list[tuple[Result, Section]]:
+    """One that fails adds to the assumptions."""
+    found = []
+    for title, compute in analyses:
+        try:
+            result = compute()
+            found.append((result, section(result, _LISTED)))
+        except Error as error:
+            assumptions.append(f"{title} left out: {error.cause}.")
+    return found
 
 
 def _part(result: Result, shown: Section, noted: Sequence[str]) -> Part:
     """With its plots, and without the notes that the chapter has already."""
     from mdd.report.html import Part, Picture
-    from mdd.report.plots import as_svg, figures
+    from mdd.report.plots import as_picture, figures
 
     pictures = [
-        Picture(as_svg(draw, height), f"Plot: {shown.title}")
+        Picture(as_picture(draw, height), f"Plot: {shown.title}")
         for draw, height in figures(result, _LISTED)
     ]
     if shown.title == "Over time":

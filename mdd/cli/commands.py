@@ -281,12 +281,39 @@ def importance(gates: tuple[str, ...], fussell_vesely: bool, **options: Any) -> 
     is_flag=True,
     help="Add the steps in most attacks, and the sets that stop all.",
 )
+@click.option("--plot", metavar="FILE", help="Draw the attacks, as .svg, .png or .pdf.")
 @model_options()
 def attacks(**options: Any) -> None:
     """Attacks by likelihood, cost, time, skill or any other measure."""
     from mdd.cli.threats import show_attacks
 
     show_attacks(**options)
+
+
+@command("mdd profiles power-grid.xml")
+@click.option(
+    "--attacker", "attackers", multiple=True, metavar="NAME", help="[default: each of the model]"
+)
+@model_options()
+def profiles(attackers: tuple[str, ...], **options: Any) -> None:
+    """For each kind of attacker, the steps that give the best chance."""
+    request, names = Request(**options), [clean(name) for name in attackers] or None
+    request.show(request.each(lambda system: system.profiles(names, **request.at)))
+
+
+@command("mdd defences power-grid.xml --front")
+@_budget
+@click.option("--front", is_flag=True, help="The least risk at each budget, up to --budget.")
+@click.option("--plot", metavar="FILE", help="Draw the front, as .svg, .png or .pdf.")
+@click.option(
+    "--limit", type=whole_from(0), metavar="N", help="How many points of the front to print."
+)
+@model_options()
+def defences(**options: Any) -> None:
+    """Countermeasures: what each removes, the best set, or the least risk at each budget."""
+    from mdd.cli.threats import show_defences
+
+    show_defences(**options)
 
 
 @command("mdd bounds medical-device.xml --assume sources --rank")

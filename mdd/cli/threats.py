@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +10,8 @@ import click
 
 from mdd.cli.number_types import number
 from mdd.cli.options import Request
+from mdd.errors import Error
+from mdd.files import write_atomically
 from mdd.formats.text import clean
 from mdd.model.measures import Measure
 from mdd.report.views import LISTED
@@ -22,9 +25,10 @@ def show_attacks(
     attacker: str | None,
     limit: int | None,
     choke_points: bool,
+    plot: str | None,
     **options: Any,
 ) -> None:
-    request = Request(**options)
+    request = Request(output=plot, **options)
     is_text = not (request.as_json or request.csv or pareto)
 
     def ask(system: System) -> tuple[Any, dict[str, Any]]:
@@ -43,6 +47,35 @@ def show_attacks(
 
     results, extras = zip(*request.each(ask))
     request.show(results, limit, extras)
+    _save_plot(results, plot)
+
+
+def show_defences(
+    budget: float | None, front: bool, plot: str | None, limit: int | None, **options: Any
+) -> None:
+    request = Request(output=plot, **options)
+
+    def ask(system: System) -> tuple[Any, dict[str, Any]]:
+        if front or plot:
+            return system.defence_front(budget=budget, **request.at), {}
+        ranking = system.defences(**request.at)
+        if budget is None:
+            return ranking, {}
+        return ranking, {"best_defences": system.best_defences(budget, **request.at)}
+
+    results, extras = zip(*request.each(ask))
+    request.show(results, limit, extras)
+    _save_plot(results, plot)
+
+
+def _save_plot(results: Sequence[Any], path: str | None) -> None:
+    if path is not None:
+        from mdd.report.plots import as_picture
+
+        ending = os.path.splitext(path)[1].lower()[1:]
+        if len(results) > 1 or ending not in ("svg", "png", "pdf"):
+            raise Error("--plot draws one top, to a file that ends in .svg, .png or .pdf")
+        write_atomically(path, as_picture(results[0].plot, ending=ending))
 
 
 def _limits(entries: Sequence[str], measures: dict[str, Measure]) -> dict[str, float | str]:

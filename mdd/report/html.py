@@ -51,6 +51,7 @@ class Chapter(NamedTuple):
     tree: Picture | str  # or why there is none
     parts: Sequence[Part]
     drawn: str = "tree"  # or "network"
+    legend: str = ""
 
 
 @cache

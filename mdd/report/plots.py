@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from mdd.analysis.attacks.results import Attacks
 from mdd.analysis.bounds import Bounds
 from mdd.analysis.bounds.fuzzy import FuzzyBounds
 from mdd.analysis.bounds.nested import NestedBounds
@@ -22,6 +23,7 @@ from mdd.analysis.simulation import Simulation
 from mdd.analysis.threats.front import DefenceFront
 from mdd.analysis.time.curve import Curve
 from mdd.diagram.piecewise import Piecewise
+from mdd.errors import Error
 from mdd.model.continuous import Continuous
 from mdd.report.dot import ACCENT, FAINT
 from mdd.report.words import figure, printable, shortened
@@ -33,6 +35,7 @@ _UNEVEN_BINS = 1.5  # a last bin this much wider than the first shows that the b
 # Points of a smooth line. The pieces of a fit share theirs, but each gets enough to show a bend.
 _TRUE_POINTS, _FIT_POINTS, _LEAST_POINTS = 600, 400, 8
 _MOST_STEPS, _LEAST_PLOTTED = 2000, 1e-12  # of a distribution of performance
+_DPI = 160
 _MOST_FITS = 6  # in a report
 _CHART_HEIGHT, _FIT_HEIGHT, _AXIS_HEIGHT, _BAR_HEIGHT = 3.0, 2.4, 0.9, 0.26  # inches
 
@@ -169,6 +172,28 @@ def _defence_front(result: DefenceFront, ax: Any) -> Any:
 
 
 @plot.register
+def _attacks(result: Attacks, ax: Any) -> Any:
+    """Against the first two measures of a front; else its order and the probability or the cost."""
+    names = [*dict.fromkeys([*result.by, *result._columns])][:2]
+    if len(names) < 2:
+        raise Error("a plot of attacks needs two measures")
+    ax = _axes(ax, *names)
+    points = [[own.measures[name] for name in names] for own in result]
+    points = [point for point in points if None not in point and np.inf not in point]
+    axes = list(zip(*points)) or [(), ()]
+    for place, (axis, name) in enumerate(zip((ax.xaxis, ax.yaxis), names)):
+        if grades := result._grades.get(name):
+            axes[place] = tuple(map(grades.index, axes[place]))
+            axis.set_ticks(range(len(grades)), [*map(printable, grades)], parse_math=False)
+        elif _spans_decades(axes[place]) and min(axes[place]) > 0:
+            (ax.set_xscale, ax.set_yscale)[place]("log")
+    if result.is_front and len(result.by) == 2:
+        ax.step(*axes, where="post", color=_BLUE, alpha=0.4)
+    ax.plot(*axes, "o", color=_BLUE, markersize=5 if len(points) < 50 else 2)
+    return ax
+
+
+@plot.register
 def _simulation(result: Simulation, ax: Any) -> Any:
     ax, (counts, edges) = _axes(ax, "probability", "trials"), result.probability.histogram()
     ax.stairs(counts, edges, fill=True, color=_BLUE, alpha=0.6)
@@ -254,6 +279,8 @@ def figures(result: Result, most_rows: int) -> list[tuple[Callable[[Any], Any], 
     match result:
         case Curve() | Simulation() | Performance() | DefenceFront():
             return [(result.plot, _CHART_HEIGHT)]
+        case Attacks(is_front=True) if len(result) > 1:
+            return [(result.plot, _CHART_HEIGHT)]
         case JointDensity():
             names = list(result.edges)[:_MOST_FITS]
             return [(partial(result.plot, component=name), _FIT_HEIGHT) for name in names]
@@ -270,7 +297,9 @@ def figures(result: Result, most_rows: int) -> list[tuple[Callable[[Any], Any], 
     return [(result.plot, _AXIS_HEIGHT + _BAR_HEIGHT * min(rows, most_rows))]
 
 
-def as_svg(draw: Callable[[Any], Any], height: float) -> bytes:
+def as_picture(
+    draw: Callable[[Any], Any], height: float = _CHART_HEIGHT, ending: str = "svg"
+) -> bytes:
     """Without pyplot, so that no window opens and no global state changes."""
     import warnings
 
@@ -288,5 +317,6 @@ def as_svg(draw: Callable[[Any], Any], height: float) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser's fonts draw the text
         canvas = Figure(figsize=(5.6, height), layout="constrained")
         draw(canvas.subplots())
-        canvas.savefig(stream, format="svg", metadata={"Date": None, "Creator": None})
+        undated = {"Date": None, "Creator": None} if ending == "svg" else None
+        canvas.savefig(stream, format=ending, metadata=undated, dpi=_DPI)
     return stream.getvalue()

@@ -3,7 +3,7 @@ elsewhere, or is folded away, gets the transfer triangle."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from mdd.checks import whole
@@ -13,7 +13,7 @@ from mdd.model.gates import is_countered
 from mdd.model.markov import Markov
 from mdd.model.node import Constant, Gate, Node
 from mdd.model.quantity import Expression, Fuzzy, Interval, Quantity
-from mdd.report.dot import WASH, graph, quoted, wrapped
+from mdd.report.dot import ACCENT, WASH, graph, quoted, wrapped
 from mdd.report.words import figure
 
 SYMBOL_STYLE = "node [fontsize=8, fixedsize=true, width=0.5, height=0.5];"
@@ -21,6 +21,7 @@ SYMBOL_STYLE = "node [fontsize=8, fixedsize=true, width=0.5, height=0.5];"
 
 # Unless a depth is asked for, the picture is kept to what can be read on a page.
 _MOST_ENDS = 20  # boxes with nothing under them: they set the picture's width
+_MOST_ENDS_IF_MARKED = 60
 _MOST_INPUTS = 12
 _MOST_DEPTH = 12
 _MOST_INPUTS_IF_ASKED = 200  # even then, a gate with thousands of inputs is of no use drawn whole
@@ -46,7 +47,8 @@ class _Row(NamedTuple):
     depth: int
 
 
-def tree_dot(top: Node, depth: int | None) -> str:
+def tree_dot(top: Node, depth: int | None, marked: Collection[Node] = ()) -> str:
+    """`marked` nodes stand out, and are shown even where others must be folded away."""
     asked = depth is not None
     deepest = whole(depth, "the depth") if asked else _MOST_DEPTH
     most_inputs = _MOST_INPUTS_IF_ASKED if asked else _MOST_INPUTS
@@ -58,9 +60,11 @@ def tree_dot(top: Node, depth: int | None) -> str:
             continue
         children: list[Node | int] = list(_shown_inputs(node))
         if len(children) > most_inputs:
-            shown = children[: _MOST_INPUTS - 1]
+            first = sorted(children, key=lambda own: own not in marked)[: _MOST_INPUTS - 1]
+            shown = [own for own in children if own in first]
             children, folded = [*shown, len(children) - len(shown)], True
-        too_wide = not asked and ends + len(children) - 1 > _MOST_ENDS
+        most_ends = _MOST_ENDS_IF_MARKED if node in marked else _MOST_ENDS
+        too_wide = not asked and ends + len(children) - 1 > most_ends
         if own_depth >= deepest or too_wide:
             folded = True
             continue
@@ -69,7 +73,7 @@ def tree_dot(top: Node, depth: int | None) -> str:
     caption = ""
     if folded:
         caption = f"Folded to depth {rows[-1].depth}: a triangle marked + hides a gate's inputs."
-    statements = _statements(rows, opened, graded=top.highest > 1)
+    statements = _statements(rows, opened, marked, graded=top.highest > 1)
     return graph(statements, caption, nodesep=0.14, ranksep=0.2, ordering="out")
 
 
@@ -77,7 +81,9 @@ def _shown_inputs(node: Node) -> tuple[Node, ...]:
     return (node.inputs[2], node.inputs[0]) if is_countered(node) else node.inputs
 
 
-def _statements(rows: list[_Row], opened: dict[Node, int], graded: bool) -> Iterator[str]:
+def _statements(
+    rows: list[_Row], opened: dict[Node, int], marked: Collection[Node], graded: bool
+) -> Iterator[str]:
     symbols = []
     yield "edge [dir=none];"
     yield (
@@ -89,6 +95,8 @@ def _statements(rows: list[_Row], opened: dict[Node, int], graded: bool) -> Iter
         head = f"b{index}" if lines else f"s{index}"
         if lines:
             fill = ', fillcolor="#dff0e3"' if isinstance(node, Countermeasure) else ""
+            if node in marked:
+                fill += f', color="{ACCENT}", fontcolor="{ACCENT}", penwidth=2.2'
             yield f"b{index} [label={quoted(*lines)}, group={index}{fill}];"
         if not isinstance(node, int):
             kind, text = _symbol(node, graded)

@@ -8,7 +8,7 @@ from lxml import etree, html
 from matplotlib.figure import Figure
 
 import mdd
-from mdd.report.plots import as_svg
+from mdd.report.plots import as_picture
 from mdd.report.words import between, figure
 
 NAMES = ["<script>", '"a\\b"', "[red]x", "$x^$", "=1+1", "&lt;\\N"]
@@ -32,8 +32,8 @@ def test_names_stay_text_in_the_terminal_csv_plots_and_notebooks():
     assert all(name in str(result) for name in NAMES)
     cells = {row[0] for row in csv.reader(result.to_csv().splitlines()[1:])}
     assert cells == {*NAMES, "'=1+1"} - {"=1+1"}
-    assert set(NAMES) <= texts(as_svg(result.plot, 3))
-    assert "$ok^$" in texts(as_svg(awkward().probability().plot, 3))
+    assert set(NAMES) <= texts(as_picture(result.plot, 3))
+    assert "$ok^$" in texts(as_picture(awkward().probability().plot, 3))
     fragment = html.fromstring(result._repr_html_())
     assert set(NAMES) <= {cell.text for cell in fragment.iter("td")} and not list(
         fragment.iter("script")

@@ -46,6 +46,12 @@ class Criterion:
     def neutral(self) -> float:
         return float(self.combine == "product")
 
+    @property
+    def grades(self) -> tuple[str, ...]:
+        """From the least, if an attack's value is one of them."""
+        is_graded = self.measure is not None and self.combine == "greatest"
+        return tuple(self.measure.scale or ()) if is_graded and self.measure else ()
+
     def exact(self, steps: Steps) -> Exact:
         amounts = [self.amounts[step.name] for step in steps if step.name in self.amounts]
         if math.inf in amounts:

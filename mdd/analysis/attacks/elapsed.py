@@ -48,17 +48,29 @@ class Schedules:
 
     def elapsed(self, goal: Goal, steps: Steps) -> Exact:
         """Of the quickest way; infinite if each has steps that wait for each other."""
-        self._budget.check()
-        self._levels = {step.name: step.level for step in steps}
-        self._known: dict[Goal, list[_Way]] = {}
-        self._touched = set(
-            post_order([self._named[name] for name in self._levels], self._users.__getitem__)
-        )
+        self._take({step.name: step.level for step in steps})
         taken = frozenset(n for n in self._levels if not isinstance(self._named[n], Countermeasure))
         ways = unwind(self._ways(goal))
         # A minimal attack needs all its steps. A way with fewer has trusted a table too far.
         whole = [way for way in ways if way.steps == taken] or ways or [_Way()]
         return min(self._longest_chain(taken, way.orders) for way in whole)
+
+    def route(self, goal: Goal, levels: Mapping[str, int]) -> set[Node]:
+        """An attack's steps and failing countermeasures, and the gates that it passes."""
+        self._take(levels)
+        unwind(self._ways(goal))
+        met = {own.node for own, ways in self._known.items() if ways}
+
+        def parts(node: Node) -> list[Node]:
+            return [below for below in node.inputs if below in met]
+
+        return {*post_order([goal.node], parts), *map(self._named.__getitem__, levels)}
+
+    def _take(self, levels: Mapping[str, int]) -> None:
+        self._budget.check()
+        self._levels, taken = levels, [self._named[name] for name in levels]
+        self._known: dict[Goal, list[_Way]] = {}
+        self._touched = set(post_order(taken, self._users.__getitem__))
 
     def _ways(self, goal: Goal | Needs) -> Recursion[list[_Way]]:
         if isinstance(goal, Needs):
@@ -76,7 +88,7 @@ class Schedules:
             if (self._level(node) >= level) != reached:
                 return []
             if reached and node.name in self._levels and not isinstance(node, Countermeasure):
-                own = [_Way(frozenset([node.name]))]
+                own = [_Way(frozenset([str(node.name)]))]
         # What a table, a sum or a conditional step needs of the attack is done side by side.
         parts = [own]
         for below in (below for below in node.inputs if below in self._touched and reached):

@@ -78,6 +78,7 @@ def attacks(
         complete=len(listed) == len(found),
         attacks=listed,
         columns=search.shown_measures(),
+        grades={name: own.grades for name, own in criteria.items() if own.grades},
     )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from attrs import field, frozen
@@ -99,6 +99,7 @@ class Attacks(Result, Plottable):
     complete: bool
     attacks: tuple[Attack, ...] = field(hash=False)
     _columns: tuple[str, ...] = field(repr=False)  # the measures that some step has
+    _grades: Mapping[str, Sequence[str]] = field(repr=False, hash=False)  # of those with a scale
 
     def __iter__(self) -> Iterator[Attack]:
         return iter(self.attacks)

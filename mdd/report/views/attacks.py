@@ -25,7 +25,7 @@ def _attacks(result: Attacks, limit: int | None) -> Section:
         found = figure(len(result)) if result.complete else f"more than {len(result):,}"
         lines.append(f"{who}." if result.is_front else f"{who}: {found if result else 'none'}.")
     if result.is_front:
-        title, caption = "Pareto front", f"The Pareto front of {' and '.join(result.by)}"
+        title = caption = f"The Pareto front of {' and '.join(result.by)}"
     else:
         order = {(): "Fewest steps", ("probability",): "Most likely"}.get(result.by)
         title, caption = "Attacks", f"{order or f'Best {result.by[0]}'} first"

@@ -1,0 +1,71 @@
+"""What a report adds for a threat tree."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+from mdd.analysis.attacks.conditions import Goal
+from mdd.analysis.attacks.criteria import criteria_of
+from mdd.analysis.attacks.elapsed import Schedules
+from mdd.analysis.result import Result
+from mdd.errors import Error
+from mdd.model.component import Countermeasure
+from mdd.model.measures import COST, PROBABILITY, TIME
+from mdd.model.node import Node
+from mdd.model.steps import is_threat_tree, steps_among
+from mdd.model.weights import lacks_values
+from mdd.query import Query
+from mdd.system import System
+
+_SECONDS = 3.0  # for each analysis, unless the system has a limit of its own
+
+
+def _limited(system: System) -> System:
+    return system.with_limits(timeout=system._seconds or _SECONDS)
+
+
+def _is_attacked(query: Query) -> bool:
+    return not query.joint and (is_threat_tree(query.leaves) or bool(query.model.attackers))
+
+
+def threat_analyses(
+    system: System, at: dict[str, Any]
+) -> Iterator[tuple[str, Callable[[], Result]]]:
+    """Each with the start of a sentence that says it is left out."""
+    query, limited = system._query, _limited(system)
+    if not _is_attacked(query):
+        return
+    criteria = criteria_of(query, steps_among(query.visible))
+    unvalued = [own for own in query.leaves if lacks_values(own)]
+    steps_valued = query.has_point_values and not steps_among(unvalued)
+    known = [name for name in (COST, TIME) if criteria[name].amounts] + [PROBABILITY] * steps_valued
+    for other in known[:0:-1]:
+        title = f"The front of {known[0]} and {other} is"
+        yield title, partial(limited.attacks, pareto=[known[0], other], **at)
+    if query.model.attackers:
+        yield "The attackers' profiles are", partial(limited.profiles, **at)
+    defences = [own for own in query.leaves if isinstance(own, Countermeasure)]
+    if any(own.cost is not None for own in defences) and not unvalued:
+        yield "The defender's front is", partial(limited.defence_front, **at)
+
+
+def first_attack(system: System, at: dict[str, Any]) -> tuple[set[Node], str]:
+    """The nodes that the likeliest attack passes, and a sentence that says so."""
+    query = system._query
+    if not _is_attacked(query):
+        return set(), ""
+    try:
+        found = _limited(system).attacks(limit=1, **at)
+        if not found:
+            return set(), ""
+        levels = {**found[0].steps, **dict.fromkeys(found[0].evaded, 1)}
+        route = Schedules(query, {}, system._budget()).route(
+            Goal(query.top, found.level, True), levels
+        )
+    except Error:
+        return set(), ""
+    which = "likeliest" if found.by else "shortest"
+    doubt = ", by an estimate" if found.caveats else ""
+    return route, f"Marked in red is the {which} attack{doubt}: {found[0].description}."

@@ -1,0 +1,51 @@
+import base64
+import csv
+import json
+import re
+import shutil
+
+import pytest
+
+import mdd
+
+GRID = str(mdd.example("power-grid"))
+
+
+def test_the_defenders_front_has_the_best_set_at_each_of_its_costs(command, tmp_path):
+    table, picture = tmp_path / "front.csv", tmp_path / "front.svg"
+    done = command("defences", GRID, "--front", "--json", "--csv", table, "--plot", picture)
+    points = json.loads(done.out)["results"][0]["points"]
+    assert len(points) == len(list(csv.DictReader(table.open()))) > 2
+    assert "least expected loss" in picture.read_text()
+    for point in points:
+        enabled = [word for name in point["chosen"] for word in ("--enable", name)]
+        loss = json.loads(command("analyze", GRID, "--json", *enabled).out)["results"][0]
+        best = json.loads(command("defences", GRID, "--json", "--budget", point["cost"]).out)
+        assert loss["expected_loss"] == pytest.approx(point["risk"])
+        assert best["results"][0]["best_defences"]["chosen"] == point["chosen"]
+
+
+def test_a_profile_has_the_chance_of_its_steps_alone(command):
+    (found,) = json.loads(command("profiles", GRID, "--attacker", "criminals", "--json").out)["results"]
+    (profile,) = found["profiles"]
+    assert profile["steps"] == ["guess password", "open breakers", "phish staff"]
+    grid = mdd.load(GRID)
+    untried = {own.step: 0 for own in grid.choke_points().steps if own.step not in profile["steps"]}
+    assert profile["probability"] == pytest.approx(float(grid.given(untried).probability()))
+
+
+def test_a_plot_needs_a_known_ending(command, tmp_path):
+    done = command("attacks", GRID, "--plot", tmp_path / "front.doc")
+    assert done.status == 2 and ".svg, .png or .pdf" in done.err
+
+
+@pytest.mark.skipif(not shutil.which("dot"), reason="needs Graphviz")
+def test_the_report_has_fronts_and_profiles_and_marks_the_likeliest_attack(tmp_path):
+    mdd.write_report(mdd.load(GRID), tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text()
+    for title in ("front of cost and probability", "front of cost and time", "Defender", "vandals"):
+        assert title in page
+    tree = base64.b64decode(re.search(r'base64,([^"]*)" alt="The tree', page)[1]).decode()
+    red = re.findall(r'fill="#b3362b">([^<]*)', tree)
+    assert {"phish staff", "open breakers", "loss of supply"} <= set(red)
+    assert not {"exploit VPN", "bad firmware"} & set(red)
