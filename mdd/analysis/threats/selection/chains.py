@@ -9,17 +9,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from mdd.analysis.threats.risk import SAME_RISK
+from mdd.analysis.threats.selection.knapsack import regrets
 from mdd.analysis.threats.selection.layers import Layer
 from mdd.analysis.threats.selection.menus import Array, Effort, Menu
 
 _FRACTION_BITS = 52
 _NOISE_BITS = 6  # values that differ only in so many last bits count as equal
-_BLOCK = 16  # options of each side whose pairs are ruled out together
+_BLOCK = 64  # pairs that are ruled out together
+_FEW_SIDE, _FEW_PAIRS = 4, 4096  # up to which all pairs are formed
 _MOST_PAIRS = 1 << 20  # that are formed at once
-_MOST_OPTIONS = 1 << 17  # a front of more is thinned
+_MOST_OPTIONS = 1 << 19  # a front of more is thinned
 _FEW_OPTIONS = 256  # what is kept of a front when the effort is spent
 _LINK_BYTES = 8
-_WORK_PER_PAIR = 10  # as long as so many steps of a sweep
+_WORK_PER_PAIR = 40  # as long as so many steps of a sweep
 
 
 def is_chain(layers: Sequence[Layer], terminals: int) -> bool:
@@ -55,13 +57,16 @@ def chain_menu(
     Where the money `is_rich` enough for everything, only the cheapest and the best are kept.
     """
     prices, rows = np.zeros(1, np.int64), np.eye(2)[layers[-1].children[0, :1]]
-    links = []
+    links, regret = [], np.zeros(1)
+    bounds = regrets(layers, menus, aim, effort) if only_best and not is_rich else None
+    bounds = bounds or [np.zeros(len(menu.prices)) for menu in menus]
     for place in reversed(range(len(layers))):
         menu, children = menus[place], layers[place].children[0]
         settling = int(children[1] < 2)
         terminal = int(children[settling])
         settles, goes_on = menu.rows[:, settling], menu.rows[:, 1 - settling]
         offered = front(menu.prices, effort.sign * (settles if terminal == aim else goes_on))
+        offered = _hopeful(offered, bounds[place][offered])
         pairs = _Pairs(
             prices,
             effort.sign * rows[:, aim],
@@ -74,19 +79,26 @@ def chain_menu(
         else:
             earlier, picks = pairs.undominated(effort)
         prices, values = pairs.of(earlier, picks)
-        kept = _thinned(prices, values, place + 1, effort)
+        kept, regret = front(prices, values), regret[earlier] + bounds[place][offered[picks]]
+        kept = _thinned(_hopeful(kept, regret[kept]), prices, values, place + 1, effort)
         if is_rich:
             kept = np.unique(kept[[0, -1]]) if len(kept) > 2 else kept
         prices, earlier, picks = prices[kept], earlier[kept], offered[picks[kept]]
+        regret = regret[kept]
         rows = rows.take(earlier, axis=0) * goes_on[picks, None]
         rows[:, terminal] += settles[picks]
         links.append(effort.link(menu, picks, earlier))
     return Menu(prices, rows, links=links)
 
 
-def _thinned(prices: Array, values: Array, steps_left: int, effort: Effort) -> Array:
-    """The front. If it is too long, values count as equal that agree in fewer bits."""
-    kept, bits = front(prices, values), _NOISE_BITS
+def _hopeful(options: Array, regret: Array) -> Array:
+    """The first stays in any case, so that something is free."""
+    return options[np.append(True, regret[1:] <= 1)]
+
+
+def _thinned(kept: Array, prices: Array, values: Array, steps_left: int, effort: Effort) -> Array:
+    """If the front is too long, values count as equal that agree in fewer bits."""
+    bits = _NOISE_BITS
     most = min(_MOST_OPTIONS, effort.memory / _LINK_BYTES / (steps_left + 1))
     while len(kept) > max(_FEW_OPTIONS, 0 if effort.is_spent else most):
         bits += 1
@@ -129,18 +141,21 @@ class _Pairs:
     def undominated(self, effort: Effort) -> tuple[Array, Array]:
         """The affordable pairs, less many that cannot be on the front."""
         counts = len(self.prices), len(self.next_prices)
-        if min(counts) <= _BLOCK:
+        if min(counts) <= _FEW_SIDE or math.prod(counts) <= _FEW_PAIRS:
             effort.work -= _WORK_PER_PAIR * math.prod(counts)
             return self._affordable(np.arange(counts[0]), np.arange(counts[1]), effort.money)
-        block = max(_BLOCK, math.ceil(math.sqrt(math.prod(counts) / _MOST_PAIRS)))
-        starts = [np.arange(0, count, block) for count in counts]
+        # Blocks span about as much of each side, so that they are square in price.
+        area = max(_BLOCK, math.prod(counts) / _MOST_PAIRS)
+        sides = [int(min(area, max(1, math.sqrt(area * a / b)))) for a, b in (counts, counts[::-1])]
+        starts = [np.arange(0, count, side) for count, side in zip(counts, sides)]
         firsts = self._affordable(starts[0], starts[1], effort.money)
         known = self._front(*firsts)
-        lasts = [np.minimum(own + block, count) - 1 for own, count in zip(firsts, counts)]
+        lasts = [np.minimum(own + side, n) - 1 for own, side, n in zip(firsts, sides, counts)]
         hopeful = self._beats(known, self.of(*firsts)[0], self.of(*lasts)[1])
         blocks = np.array(firsts)[:, hopeful]
-        within = np.indices((block, block)).reshape(2, 1, -1)
-        at_once = max(1, _MOST_PAIRS // block**2)
+        within = np.indices(sides).reshape(2, 1, -1)
+        at_once = max(1, _MOST_PAIRS // math.prod(sides))
+        effort.work -= 2 * _WORK_PER_PAIR * len(hopeful)
         for start in range(0, blocks.shape[1], at_once):
             earlier, picks = (blocks[:, start : start + at_once, None] + within).reshape(2, -1)
             earlier, picks = np.minimum(earlier, counts[0] - 1), np.minimum(picks, counts[1] - 1)
