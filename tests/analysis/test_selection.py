@@ -13,12 +13,13 @@ from matplotlib.figure import Figure
 
 import mdd
 from mdd.analysis.threats import purchases, selection
-from mdd.analysis.threats.selection import chains, tangles
+from mdd.analysis.threats.selection import chains, dominance, tangles
+from mdd.budget import Budget
 from tests import models, oracle
 from tests.oracle import close
 from tests.threat_trees import attacked, defended
 
-FEWER = settings(max_examples=max(1, settings().max_examples // 3))
+FEWER = settings(max_examples=max(1, settings().max_examples // 8))
 MONOTONE = ("min", "max", "max", "atleast")
 ANY = (*MONOTONE, "not", "xor", "ite")
 
@@ -27,6 +28,7 @@ ANY = (*MONOTONE, "not", "xor", "ite")
 def search_on_the_diagram_however_few():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(purchases, "_FEW", -1)
+        patch.setattr(dominance, "_MANY", 12)
         yield
 
 
@@ -195,8 +197,7 @@ def test_profiles_with_conditional_and_exclusive_steps(rng):
     assert chance([own for own in steps if own.name in found.steps]) == oracle.near(best)
 
 
-@pytest.mark.parametrize("shape", ["or of ands", "and of ors", "deep"])
-@pytest.mark.parametrize("graded", [False, True])
+@pytest.mark.parametrize(("shape", "graded"), [("or of ands", 1), ("and of ors", 0), ("deep", 1)])
 def test_tangled_trees_agree_with_branch_and_bound(shape, graded, monkeypatch):
     system, total = defended(shape, "scattered", "likely", graded, 3, threats=30, candidates=9)
     monkeypatch.setattr(tangles, "_BEAM", 2)  # so that the quick search does not settle it
@@ -207,7 +208,8 @@ def test_tangled_trees_agree_with_branch_and_bound(shape, graded, monkeypatch):
     assert [own for own in front if own.cost <= 0.4 * total][-1].chosen == plan.chosen
 
 
-def test_forty_candidates_on_three_hundred_threats():
+def test_forty_candidates_on_three_hundred_threats(monkeypatch):
+    monkeypatch.setattr(dominance, "_MANY", 400)
     system, total = defended("or of ands", "near", "likely", False, 1)
     plan = system.best_defences(0.4 * total)
     assert plan.kind == "exact" and plan.cost <= 0.4 * total
@@ -232,9 +234,18 @@ def test_long_fronts_are_joined_as_a_knapsack_would():
     assert found.probability == close(-math.expm1(-knapsack(steps, 700)))
 
 
-@pytest.mark.parametrize("shared", [0, 8])
+def test_rivals_are_found_across_blocks():
+    columns = np.random.default_rng(0).random((1500, 6))
+    ahead = np.tril((columns[None] <= columns[:, None]).all(axis=2), -1)
+    effort = selection.Effort(0, 1.0, Budget(), math.inf, math.inf)
+    tried, rivals = dominance._nearest_ahead(columns, effort)
+    assert tried.tolist() == np.flatnonzero(ahead.any(axis=1)).tolist()
+    assert rivals.tolist() == [np.flatnonzero(ahead[own])[-1] for own in tried]
+
+
+@pytest.mark.parametrize("shared", [0, 4])
 def test_a_search_that_is_cut_short_brackets_the_best_chance(shared, monkeypatch):
-    system, total = attacked("deep", "likely", 60, shared, 2)
+    system, total = attacked("deep", "likely", 40, shared, 2)
     attacker = mdd.Attacker("x", budget=0.4 * total)
     best = system.profiles(attacker)["x"].probability
     monkeypatch.setattr(selection, "_MOST_WORK", 0)

@@ -141,7 +141,7 @@ def profiles(
     query.refuse_joint_evidence("profiles")
     planner = _Planner(query, level, time)
     found = [
-        planner.profile(attacker, budget.share(1 / (len(attackers) - place)))
+        planner.profile(attacker, budget, _SEARCH_SHARE / (len(attackers) - place))
         for place, attacker in enumerate(attackers)
     ]
     return Profiles(
@@ -179,7 +179,8 @@ class _Planner:
                 self.switches[node] = node
         self.query = query.with_top(new.get(query.top, query.top))
 
-    def profile(self, attacker: Attacker, budget: Budget) -> Profile:
+    def profile(self, attacker: Attacker, budget: Budget, share: float) -> Profile:
+        """The search gets this `share` of the time that is left."""
         from mdd.analysis.threats.selection import Offer, Problem, select
 
         money = math.inf if attacker.budget is None else attacker.budget
@@ -193,7 +194,7 @@ class _Planner:
             if own in steps
         ]
         problem = Problem(compiled, ends.worst, offers, payoffs, maximize=True)
-        found = select(problem, money, budget.share(_SEARCH_SHARE), only_best=True)
+        found = select(problem, money, budget.share(share), only_best=True)
         (best,) = found.front
         tried = [steps[compiled.components[variable]] for variable in best.taken]
         lower = chance = min(1.0, best.value)

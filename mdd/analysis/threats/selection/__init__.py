@@ -22,7 +22,7 @@ from mdd.compiler.compiled_root import CompiledRoot
 from mdd.compiler.shape import FALLS, RISES
 from mdd.solvers.solver import Rows, flat_weights
 
-_MOST_WORK = 1e10  # numbers that a search may compute when there is no deadline, so that it ends
+_MOST_WORK = 6e9  # numbers that a search may compute when there is no deadline, so that it ends
 _ROUNDING = 1e-10  # relative; above what rounding and near ties can take from a limit
 _MOST_UNITS = 10**18  # of money, so that two prices add within 64 bits
 
