@@ -330,6 +330,14 @@ def test_steps_without_values_count_as_free_and_easy():
     )
 
 
+def test_free_steps_under_a_vote_are_listed():
+    a, b, c, d, e = (mdd.Event(name, 0.5, cost=int(name > "b")) for name in "abcde")
+    (found,) = mdd.System(mdd.at_least(2, a & b, c, d, e)).profiles(mdd.Attacker("x", budget=1))
+    assert (found.steps[:2], found.cost, found.probability) == (("a", "b"), 1, 0.125)
+    (found,) = mdd.System(mdd.at_least(2, c, d, e, a | b)).profiles(mdd.Attacker("x", budget=1))
+    assert (found.steps[:2], found.cost, found.probability) == (("a", "b"), 1, 0.375)
+
+
 def test_refusals():
     both = (mdd.Event("a", 0.1) & mdd.Event("b", 0.2)).named("both")
     system = mdd.System(both | mdd.Event("c", 0.1), attackers=[mdd.Attacker("spy")])

@@ -90,7 +90,7 @@ def stages_of(
                 below = _identity(len(cuts[place + 1]), is_dense)
             by_state.append(below[columns])
         stage = Stage(layer.variable, by_state)
-        if len(menu.prices) > 1 or not place:
+        if menu.has_offers or not place:
             stages.append(stage)
             below = None
         else:

@@ -32,6 +32,11 @@ class Menu(NamedTuple):
     links: Sequence[Link] = ()
     parts: Sequence[tuple[Menu, int]] = ()
 
+    @property
+    def has_offers(self) -> bool:
+        """Even a lone option may, if they are free."""
+        return self.offer is not None or bool(self.links or self.parts)
+
     def taken(self, option: int) -> list[int]:
         """The offers that make up an option."""
         found, pending = [], [(self, option)]
