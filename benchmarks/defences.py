@@ -42,7 +42,7 @@ def attacking(shape, chances, steps, shared, decimals, share):
 
 def summary(function, cases):
     """How many are exact, and the seconds of the slowest."""
-    found = [apart(function, *own, timeout=3 * TIMEOUT, memory=4 * GIB)[0] for own in cases]
+    found = [apart(function, *own, timeout=3 * TIMEOUT, memory=3 * GIB)[0] for own in cases]
     exact = [own[0] for own in found if own and own[1]]
     return f"{len(exact)} of {len(found)}", max(exact, default=None)
 
