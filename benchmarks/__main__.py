@@ -12,6 +12,7 @@ from benchmarks import (
     attacks,
     bounds,
     capacity,
+    defences,
     hard,
     multi_state,
     networks,
@@ -43,6 +44,8 @@ SECTIONS = (
     sweeps.sweeps,
     sweeps.monte_carlo,
     bounds.bounds,
+    defences.defences,
+    defences.profiles,
     scaling.scaling,
     agreement.agreement,
 )
