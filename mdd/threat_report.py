@@ -27,7 +27,7 @@ def _limited(system: System) -> System:
 
 
 def _is_attacked(query: Query) -> bool:
-    return not query.joint and (is_threat_tree(query.leaves) or bool(query.model.attackers))
+    return is_threat_tree(query.leaves) or bool(query.model.attackers)
 
 
 def threat_analyses(

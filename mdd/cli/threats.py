@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
@@ -45,9 +45,7 @@ def show_attacks(
         listed = LISTED if limit is None else limit
         return found, {"choke_points": system.choke_points(limit=listed, **request.at)}
 
-    results, extras = zip(*request.each(ask))
-    request.show(results, limit, extras)
-    _save_plot(results, plot)
+    _answers(request, ask, limit)
 
 
 def show_defences(
@@ -63,18 +61,22 @@ def show_defences(
             return ranking, {}
         return ranking, {"best_defences": system.best_defences(budget, **request.at)}
 
-    results, extras = zip(*request.each(ask))
+    _answers(request, ask, limit)
+
+
+def _answers(request: Request, ask: Callable[[System], Any], limit: int | None) -> None:
+    """Show each top's result and extras, and plot the result if there is an output."""
+    model, path = request.read(), request.output
+    ending = os.path.splitext(path or "")[1].lower()[1:]
+    if path is not None and ending not in ("svg", "png", "pdf"):
+        raise Error("--plot needs a file that ends in .svg, .png or .pdf")
+    if path is not None and len(request.systems(model)) > 1:
+        raise Error("--plot draws one top; choose it with --top")
+    results, extras = zip(*request.each(ask, model))
     request.show(results, limit, extras)
-    _save_plot(results, plot)
-
-
-def _save_plot(results: Sequence[Any], path: str | None) -> None:
     if path is not None:
         from mdd.report.plots import as_picture
 
-        ending = os.path.splitext(path)[1].lower()[1:]
-        if len(results) > 1 or ending not in ("svg", "png", "pdf"):
-            raise Error("--plot draws one top, to a file that ends in .svg, .png or .pdf")
         write_atomically(path, as_picture(results[0].plot, ending=ending))
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from array import array
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
@@ -45,3 +46,10 @@ def meant(number: float) -> Amount:
         if abs(simple - written) <= slack * abs(number):
             return Amount(simple, 0.0)
     return Amount(written, slack)
+
+
+def as_float(exact: Fraction | float) -> float:
+    try:
+        return float(exact)
+    except OverflowError:
+        return math.inf

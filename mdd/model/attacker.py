@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import copy
+from collections.abc import Container, Iterable
 
 from attrs import frozen
 
@@ -64,3 +65,9 @@ class Attacker:
             )
             names = tuple(dict.fromkeys(map(valid_name, steps)))
         self.__attrs_init__(name, money, level, names, str(label), source)
+
+    def _among(self, names: Container[str]) -> Attacker:
+        """For a model that has lost some nodes."""
+        left = copy.copy(self)
+        object.__setattr__(left, "without", tuple(own for own in self.without if own in names))
+        return left

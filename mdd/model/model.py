@@ -147,6 +147,7 @@ class Model:
     quantities: tuple[Quantity, ...] = ()  # that nothing holds yet, for a table to change
     measures: tuple[Measure, ...] = ()  # beside those that are built in, or in their place
     attackers: tuple[Attacker, ...] = ()
+    has_enabled: bool = False  # whether a what-if has put a countermeasure in force
 
     def __attrs_post_init__(self) -> None:
         self.by_name  # noqa: B018 - finds names that are defined twice
@@ -325,7 +326,11 @@ class Model:
             initiators=tuple(initiator.rewritten(new) for initiator in self.initiators),
             phases=tuple(own._replace(event=new.get(own.event, own.event)) for own in self.phases),
             substitutions=tuple(own.rewritten(new) for own in self.substitutions),
+            attackers=(),
         )
+        if self.attackers:
+            attackers = tuple(own._among(model.by_name) for own in self.attackers)
+            model = evolve(model, attackers=attackers)
         return model, new
 
     def switched(
@@ -350,7 +355,8 @@ class Model:
         older = (
             n for n in self.notes if not any(n.startswith(f"What if: '{o.name}' ") for o in new)
         )
-        return evolve(self, notes=(*older, *notes))
+        enables = any(not getattr(own, "proposed", False) for own in new.values())
+        return evolve(self, notes=(*older, *notes), has_enabled=self.has_enabled or enables)
 
     def _countermeasure(self, wanted: str | Node) -> Countermeasure:
         known = {n.name: n for n in self.nodes if isinstance(n, Countermeasure)}

@@ -159,7 +159,8 @@ def _curve(result: Curve, ax: Any) -> Any:
 
 @plot.register
 def _defence_front(result: DefenceFront, ax: Any) -> Any:
-    ax = _axes(ax, "budget", f"least {result.measure} ({result.kind})")
+    which = "least" if result[0].risk_lower is None else "the chosen set's"
+    ax = _axes(ax, "budget", f"{which} {result.measure} ({result.kind})")
     costs, risks = [own.cost for own in result], [own.risk for own in result]
     ax.step(costs, risks, where="post", color=_BLUE, marker="o" if len(costs) <= _MOST_BARS else "")
     if result[0].risk_lower is not None:

@@ -26,7 +26,9 @@ def test_the_defenders_front_has_the_best_set_at_each_of_its_costs(command, tmp_
 
 
 def test_a_profile_has_the_chance_of_its_steps_alone(command):
-    (found,) = json.loads(command("profiles", GRID, "--attacker", "criminals", "--json").out)["results"]
+    (found,) = json.loads(command("profiles", GRID, "--attacker", "criminals", "--json").out)[
+        "results"
+    ]
     (profile,) = found["profiles"]
     assert profile["steps"] == ["guess password", "open breakers", "phish staff"]
     grid = mdd.load(GRID)
@@ -49,3 +51,28 @@ def test_the_report_has_fronts_and_profiles_and_marks_the_likeliest_attack(tmp_p
     red = re.findall(r'fill="#b3362b">([^<]*)', tree)
     assert {"phish staff", "open breakers", "loss of supply"} <= set(red)
     assert not {"exploit VPN", "bad firmware"} & set(red)
+
+
+def test_an_attack_that_counts_on_an_unpaid_parent_is_an_estimate():
+    insider = mdd.Event("insider", 0.5, cost=1000)
+    entry = mdd.Conditional("entry", [insider], {0: [0.9, 0.1], 1: [0.1, 0.9]}, cost=2)
+    outsider = mdd.Attacker("outsider", budget=2, without=["insider"])
+    system = mdd.System(entry | mdd.Event("luck", 0.01, cost=1), attackers=[outsider])
+    assert system.attacks().kind == "exact"
+    assert "'insider'" in system.attacks(attacker="outsider").caveats[0]
+
+
+def test_what_is_enabled_stays_in_force_when_nothing_else_is_proposed():
+    lock = mdd.Countermeasure("lock", 0.5, cost=5, proposed=True)
+    camera = mdd.Countermeasure("camera", 0.5, cost=5)
+    system = mdd.System(mdd.countered(mdd.Event("theft", 0.8), lock, camera)).enable("lock")
+    assert [point[:2] for point in system.defence_front()] == [(0, pytest.approx(0.2))]
+    assert system.best_defences(0).risk == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize(("costs", "budget"), [((1e10, 0.01), 1e10), ((1e308, 1e308), 1.5e308)])
+def test_extreme_costs_keep_within_the_budget(costs, budget):
+    defences = [mdd.Countermeasure(n, 0.5, cost=c, proposed=True) for n, c in zip("ab", costs)]
+    system = mdd.System(mdd.countered(mdd.Event("theft", 0.8), *defences))
+    assert system.best_defences(budget).risk == pytest.approx(0.4)
+    assert system.defence_front(budget=budget)[-1].risk == pytest.approx(0.4)

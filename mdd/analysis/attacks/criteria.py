@@ -10,7 +10,7 @@ from functools import cached_property, lru_cache
 from attrs import frozen
 
 from mdd.analysis.threats.attack_sets import Steps
-from mdd.model.amounts import meant
+from mdd.model.amounts import as_float, meant
 from mdd.model.measures import COST, ELAPSED, TIME, Measure, Value
 from mdd.model.steps import Step, amount_of
 from mdd.query import Query
@@ -107,13 +107,6 @@ class Criterion:
         """Whole numbers add without rounding, so that 0.1 + 0.2 ties with 0.3."""
         scale = self._denominator
         return scale if scale <= _MOST_SCALE and max(self._finite, default=0) < _EXACT_WHOLES else 1
-
-
-def as_float(exact: Exact) -> float:
-    try:
-        return float(exact)
-    except OverflowError:
-        return math.inf
 
 
 @lru_cache(maxsize=1 << 16)

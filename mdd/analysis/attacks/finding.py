@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mdd.analysis.attacks.columns import columns_of, on_diagram
 from mdd.analysis.attacks.conditions import Goal
-from mdd.analysis.attacks.criteria import Criterion, Exact, as_float, criteria_of
+from mdd.analysis.attacks.criteria import Criterion, Exact, criteria_of
 from mdd.analysis.attacks.elapsed import Schedules
 from mdd.analysis.attacks.results import STANDARD, Attack, Attacks
 from mdd.analysis.attacks.wishes import Wishes, wishes_of
 from mdd.analysis.threats.attack_sets import AttackSets, Steps, a_few
 from mdd.budget import Budget
 from mdd.errors import Error
+from mdd.model.amounts import as_float
 from mdd.model.attacker import Attacker
 from mdd.model.gates import is_sequential
 from mdd.model.measures import ELAPSED, PROBABILITY, TIME
@@ -200,6 +201,18 @@ class _Search:
             names.insert(names.index(TIME) + 1 if TIME in names else len(names), ELAPSED)
         return (*[PROBABILITY] * self.sets.valued, *names)
 
+    def _helping(self, listed: Sequence[Attack]) -> set[str]:
+        """The steps on which an attack's conditional steps depend, but which it does not take."""
+        rests_on = self.sets.probabilities.rests_on if self.sets.valued else {}
+        return {
+            name
+            for attack in listed
+            for step in attack.steps
+            for name in rests_on.get(step, set()) - attack.steps.keys() - self.sets.defences.keys()
+            if name in self.wishes.barred
+            or any(name in self.criteria[own].amounts for own in self.wishes.measures)
+        }
+
     def remarks(self, listed: Sequence[Attack]) -> tuple[list[str], list[str]]:
         notes, caveats = self.sets.remarks()
         if self.wishes.objectives != (PROBABILITY,) and not self.sets.valued:
@@ -213,6 +226,10 @@ class _Search:
                 )
             if endless := [step for step in used if criterion.amounts.get(step) == math.inf]:
                 notes.append(f"Attacks with {a_few(endless)} are left out: the {name} is infinite.")
+        if (self.wishes.measures or self.wishes.barred) and (helping := self._helping(listed)):
+            caveats.append(
+                f"the probabilities count on {a_few(helping)} as a matter of chance, at no cost"
+            )
         if any(own.elapsed == math.inf != own.time for own in listed):
             notes.append(
                 "An elapsed time is infinite where sequences ask for orders that conflict."

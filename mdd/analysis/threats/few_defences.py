@@ -26,7 +26,10 @@ class Purchase(NamedTuple):
 
 
 def price_of(chosen: Sequence[Countermeasure]) -> float:
-    return math.fsum(defence.cost or 0.0 for defence in chosen)
+    try:
+        return math.fsum(defence.cost or 0.0 for defence in chosen)
+    except OverflowError:
+        return math.inf
 
 
 def yields(removed: Mapping[Countermeasure, float]) -> list[Countermeasure]:

@@ -15,6 +15,7 @@ from mdd.analysis.threats.risk import SAME_PRICE, losses
 from mdd.budget import Budget
 from mdd.compiler.compiled_root import CompiledRoot
 from mdd.errors import Error, suggestion
+from mdd.model.amounts import as_float
 from mdd.model.attacker import Attacker
 from mdd.model.component import Component, Event
 from mdd.model.conditional import Conditional
@@ -214,7 +215,7 @@ class _Planner:
             attacker.budget,
             attacker.skill,
             steps=tuple(sorted(step.name for step in tried)),
-            cost=float(sum(as_meant(step.cost or 0.0) for step in tried)) if is_priced else None,
+            cost=as_float(sum(as_meant(step.cost or 0.0) for step in tried)) if is_priced else None,
             probability=chance,
             lower=lower,
             upper=chance if found.is_proven else min(1.0, max(chance, found.limit)),

@@ -28,8 +28,8 @@ _FEW = 8  # candidates, all of whose sets are tried sooner than numpy is importe
 _DIAGRAM_SHARE = 0.5  # of the time that is left
 _NEAR_CEILING = 1e-6  # a risk this near the greatest loss has lost digits that tell sets apart
 WORST_CASE = (
-    "The data are intervals. Each risk is the worst case for independent components, and the "
-    "choice makes that least."
+    "The data are intervals. Each set has the least worst case for independent components. A "
+    "range is that set's own: another set may have a lower best case."
 )
 
 
@@ -40,13 +40,16 @@ class Market:
         self.query, self.level, self.time, self.budget = query, level, time, budget
         self.defences = countermeasures(query)
         self.measure, self.losses = risk_measure(query, level)
-        listed = [defence for defence in self.defences if defence.proposed] or self.defences
+        self.notes: list[str] = []
+        listed = [defence for defence in self.defences if defence.proposed]
+        if not (listed or query.model.has_enabled):
+            listed = self.defences
+            self.notes.append("None is proposed, so the choice starts with no countermeasure.")
         for defence in listed:
             if defence.cost is None:
                 raise Error(f"the countermeasure '{defence.name}' has no cost", defence.source)
         self.base = set(self.defences).difference(listed)
         self.candidates = [defence for defence in listed if defence.cost != math.inf]
-        self.notes: list[str] = []
         self.caveats: tuple[str, ...] = ()
         if unbuyable := [defence.name for defence in listed if defence.cost == math.inf]:
             self.notes.append(f"These countermeasures cannot be bought: {', '.join(unbuyable)}.")
@@ -101,10 +104,12 @@ class _OnDiagram:
         components = [working.get(own, own) for own in compiled.components]
         ends = ends_of(compiled, components, self.losses, market.time, budget)
         market.caveats = ends.caveats
+        if ends.caveats:  # there is then no worst case, and no best
+            market.notes = [note for note in market.notes if note != WORST_CASE]
         solver = exact_solver(query, root, budget, repeatable=True)
         given = query, market.level, market.time, budget, solver
         self.risk = Risk(*given, ends.worst)
-        self.best_case = None if ends.best is None else Risk(*given, ends.best)
+        self.best_case = None if ends.best is None or ends.caveats else Risk(*given, ends.best)
 
     def best(self, money: float) -> tuple[float, Purchase]:
         base, before = self.market.base, self.risk(self.market.base)

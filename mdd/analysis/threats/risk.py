@@ -20,7 +20,7 @@ from mdd.solvers.choice import exact_solver, lightened
 from mdd.solvers.solver import Conditionals, ExactSolver, Rows
 
 SAME_RISK = 1e-12  # relative; sums that are nearer than this may differ by rounding alone
-SAME_PRICE = 1e-12  # relative; 0.1 + 0.2 must be within 0.3
+SAME_PRICE = 1e-14  # relative; 0.1 + 0.2 must be within 0.3
 
 
 def losses(query: Query) -> list[float] | None:
@@ -32,7 +32,8 @@ def losses(query: Query) -> list[float] | None:
 def countermeasures(query: Query) -> list[Countermeasure]:
     found = [node for node in query.visible if isinstance(node, Countermeasure)]
     if not found:
-        raise Error(f"'{query.name}' has no countermeasure")
+        given = any(isinstance(node, Countermeasure) for node in query.evidence)
+        raise Error(f"'{query.name}' has no countermeasure{' but in the evidence' * given}")
     if not query.grouped.isdisjoint(found):
         raise Error("countermeasures that exclude each other cannot be ranked")
     require_values(defence.in_force() for defence in found)

@@ -72,7 +72,8 @@ def _front(result: DefenceFront, limit: int | None) -> Section:
         caption = f"{limit} of its {len(rows):,} points"
         rows = [rows[k * (len(rows) - 1) // max(limit - 1, 1)] for k in range(limit)]
     first, last = result[0], result[-1]
-    headline = f"The least {result.measure} at each budget: {figure(first.risk)} for nothing"
+    worst = "" if first.risk_lower is None else "worst-case "
+    headline = f"The least {worst}{result.measure} at each budget: {figure(first.risk)} for nothing"
     if len(result) > 1:
         headline += f", down to {figure(last.risk)} for {figure(last.cost)}"
     return Section("Defender's front", headline, grids=[grid(Table(columns, rows), caption)])

@@ -129,7 +129,8 @@ def _in_units(costs: Sequence[float], money: float) -> tuple[list[int], int]:
         purse = Fraction(money * (1 + SAME_PRICE))
     scale = Fraction(math.lcm(*(own.denominator for own in exact)))
     if purse * scale > _MOST_UNITS:
-        scale = Fraction(10) ** math.floor(math.log10(_MOST_UNITS) - math.log10(purse))
+        digits = math.log10(purse.numerator) - math.log10(purse.denominator)
+        scale = Fraction(10) ** math.floor(math.log10(_MOST_UNITS) - digits)
     return [math.floor(own * scale) for own in exact], math.floor(purse * scale)
 
 
