@@ -7,10 +7,11 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
+from attrs import evolve
 
 from mdd.cli.number_types import number
 from mdd.cli.options import Request
-from mdd.errors import Error
+from mdd.errors import Error, ResourceError
 from mdd.files import write_atomically
 from mdd.formats.text import clean
 from mdd.model.measures import Measure
@@ -43,7 +44,11 @@ def show_attacks(
         if not choke_points:
             return found, {}
         listed = LISTED if limit is None else limit
-        return found, {"choke_points": system.choke_points(limit=listed, **request.at)}
+        try:
+            return found, {"choke_points": system.choke_points(limit=listed, **request.at)}
+        except ResourceError as error:
+            note = f"The choke points are left out: {error.cause}."
+            return evolve(found, notes=(*found.notes, note)), {}
 
     _answers(request, ask, limit)
 

@@ -15,11 +15,11 @@ from mdd.errors import Error, OutOfMemory
 
 cdef array OFFSET = array("Q")
 cdef enum:
-    ADD, GREATEST, LEAST
+    ADD, GREATEST, LEAST, ABSORB  # the last adds too, but has infinite weights
     MOST_COLUMNS = 32
     VECTORS_PER_CHECK = 200000
 
-COMBINATIONS = {"add": ADD, "greatest": GREATEST, "least": LEAST}
+COMBINATIONS = {"add": ADD, "greatest": GREATEST, "least": LEAST, "absorb": ABSORB}
 
 
 @cython.final
@@ -47,7 +47,7 @@ cdef class Fronts:
             raise Error("each column needs a limit, and each state a vector")
         for column in range(self.width):
             self.modes[column], self.limits[column] = COMBINATIONS[modes[column]], limits[column]
-            self.neutral[column] = (0.0, -INFINITY, INFINITY)[self.modes[column]]
+            self.neutral[column] = (0.0, -INFINITY, INFINITY, 0.0)[self.modes[column]]
         self.starts, self.counts = clone(OFFSET, flat.size, True), words(flat.size)
         self.depths, self.scratch, self.order = words(flat.size), reals(1), words(1)
         self.vectors, self.used = reals(self.width), 1
@@ -75,7 +75,7 @@ cdef class Fronts:
     cdef inline void join(self, double* out, const double* a, const double* b) noexcept:
         cdef size_t column
         for column in range(self.width):
-            if self.modes[column] == ADD:
+            if self.modes[column] in (ADD, ABSORB):
                 out[column] = a[column] + b[column]
             elif self.modes[column] == GREATEST:
                 out[column] = max(a[column], b[column])

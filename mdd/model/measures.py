@@ -97,7 +97,10 @@ class Measure:
         """The number that a step's value, or a limit, stands for."""
         if self.scale is None or self.numbers is None:
             if isinstance(value, str):
-                raise Error(f"the {self.name} is '{value}', but that measure has no scale of names")
+                raise Error(
+                    f"the {self.name} is '{value}', which is no number, "
+                    "and that measure has no scale of names"
+                )
             return value
         name = value if isinstance(value, str) else f"{value:g}"
         if name not in self.scale:

@@ -31,7 +31,10 @@ def tree(rng, highest=1, sharing=0.3):
     made, names = [], (f"n{index}" for index in itertools.count())
 
     def step():
-        others = {"stealth": rng.choice([0.1, 0.2, 0.4, 1]), "trace": rng.choice([0.5, 2, 3])}
+        others = {
+            "stealth": rng.choice([0, 0.1, 0.2, 0.4, 1]),
+            "trace": rng.choice([0, 0.5, 2, 3, 3]),
+        }
         about = {"cost": rng.choice([0, 0.1, 0.2, 0.3, 1, 2]), "time": rng.randint(0, 3)}
         about |= {"skill": rng.choice(GRADES), "measures": others | {"gain": rng.randint(0, 2)}}
         if highest > 1 and rng.random() < 0.4:
@@ -202,7 +205,7 @@ def test_a_core_of_the_steps_gives_the_same(rng):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(attack_sets, "_QUICK_NODES", 0)
         patch.setattr(relaxation, "_ROUNDS", 4)
-        check(rng, rng.sample(["probability", "cost", "time", "stealth"], rng.randint(1, 3)), True)
+        check(rng, rng.sample([*NAMES[:5], "elapsed"], rng.randint(1, 3)), True)
 
 
 @fewer
@@ -313,3 +316,11 @@ def test_every_command_switches_countermeasures(command, write, tmp_path):
     assert "failed,0.09999" in (tmp_path / "table.csv").read_text()
     for wrong in (["--enable", "a"], ["--enable", "nwe"], ["--enable", "new", "--disable", "new"]):
         assert command("probability", path, *wrong).status == 2
+
+
+def test_values_at_the_ends_of_floats():
+    a, b = mdd.Event("a", 1e-200, cost=1e15), mdd.Event("b", 1e-200, cost=2.5)
+    c, d = mdd.Event("c", 1e-170, cost=1e16), mdd.Event("d", 1e-170, cost=1)
+    system = mdd.System(a & b | c & d)
+    assert [own.description for own in system.attacks()] == ["c, d", "a, b"]
+    assert [own.description for own in system.attacks(at_most={"cost": 1e15 + 2.5})] == ["a, b"]

@@ -27,7 +27,7 @@ from mdd.recursion import Recursion, each, unwind
 _MOST_UNPRUNED = 20_000  # attacks on a gate that is no module
 _MOST_PAIRS = 20_000_000
 _CHUNK = 512
-_JOIN = {"add": np.add, "greatest": np.maximum, "least": np.minimum}
+_JOIN = {"add": np.add, "absorb": np.add, "greatest": np.maximum, "least": np.minimum}
 
 
 class _Options(NamedTuple):

@@ -15,12 +15,12 @@ from mdd.budget import Budget
 from mdd.kernel.fronts import Fronts
 from mdd.model.measures import PROBABILITY
 
-_NEUTRAL = {"add": 0.0, "greatest": -math.inf, "least": math.inf}
+_NEUTRAL = {"add": 0.0, "absorb": 0.0, "greatest": -math.inf, "least": math.inf}
 
 
 class Column(NamedTuple):
     name: str
-    mode: str  # add, greatest or least
+    mode: str  # add, greatest or least; absorb for a product in which a factor may be 0
     weight: Callable[[Literal], float]
     limit: float = math.inf
 
@@ -43,13 +43,19 @@ def columns_of(wishes: Wishes, criteria: Mapping[str, Criterion], sets: AttackSe
 
 
 def _column(criterion: Criterion, sign: int, limit: float) -> Column:
+    absorbs = criterion.combine == "product" and 0 in criterion.amounts.values()
+
     @cache
     def weight(literal: Literal) -> float:
         amount = criterion.amounts.get(literal.name, criterion.neutral)
+        if absorbs and amount == 0:
+            return -sign * math.inf
         return sign * criterion.weight(amount) + 0.0  # never -0.0, as vectors are compared by bytes
 
     mode = "add" if criterion.combine != "greatest" else "greatest" if sign > 0 else "least"
-    return Column(criterion.name, mode, weight, criterion.weight_of_limit(limit))
+    return Column(
+        criterion.name, "absorb" if absorbs else mode, weight, criterion.weight_of_limit(limit)
+    )
 
 
 def on_diagram(

@@ -6,15 +6,18 @@ shows, for each step outside it, that no attack with that step is as good as tho
 
 from __future__ import annotations
 
+import bisect
+import contextlib
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from mdd.analysis.attacks.columns import Column
 from mdd.analysis.attacks.conditions import Goal
+from mdd.analysis.attacks.criteria import Criterion
 from mdd.analysis.attacks.relaxation import NotUnfolded, Unfolded, lower_bounds
 from mdd.analysis.attacks.wishes import Wishes
 from mdd.analysis.sets.cut_sets import CUTS
@@ -22,6 +25,7 @@ from mdd.analysis.sets.families import Literal
 from mdd.analysis.sets.literals import literals_of
 from mdd.analysis.threats.attack_sets import AttackSets, Steps
 from mdd.model.component import Component
+from mdd.model.measures import PROBABILITY
 
 _DIVISIONS = {1: 1, 2: 48, 3: 10, 4: 6}  # of the weightings, by the number of columns
 _MARGIN = 1e-9  # so that rounding never shuts a step out
@@ -88,6 +92,31 @@ class Core:
             covered = (new[:, None] <= np.concatenate([corners, new])).all(axis=2).sum(axis=1)
             corners = np.concatenate([corners, new[covered == 1]])
         return corners
+
+
+def by_ceiling(
+    wishes: Wishes, criteria: Mapping[str, Criterion], sets: AttackSets
+) -> Iterator[Wishes]:
+    """An objective that is the greatest of its steps becomes a limit, at each value in turn."""
+    measures = (criteria[name] for name in wishes.objectives if name != PROBABILITY)
+    graded = next((own for own in measures if own.combine == "greatest" and own.sign > 0), None)
+    if graded is None:
+        yield wishes
+        return
+    others = tuple(name for name in wishes.objectives if name != graded.name) or (PROBABILITY,)
+    ceilings = sorted({0.0, *graded.amounts.values()})
+
+    def below(ceiling: float) -> frozenset[str]:
+        return wishes.barred.union(name for name, own in graded.amounts.items() if own > ceiling)
+
+    def is_possible(ceiling: float) -> bool:
+        return Unfolded(sets.defended, sets.level).is_possible_without(below(ceiling))
+
+    with contextlib.suppress(NotUnfolded):
+        first = bisect.bisect_left(ceilings, True, key=is_possible)
+        ceilings = ceilings[min(first, len(ceilings) - 1) :]
+    for barred in dict.fromkeys(map(below, ceilings)):
+        yield wishes._replace(objectives=others, barred=barred)
 
 
 def core_of(sets: AttackSets, wishes: Wishes, columns: Sequence[Column]) -> Core | None:

@@ -73,7 +73,9 @@ class Criterion:
         if limit == math.inf:
             return limit
         rounded = meant(limit).slack or any(meant(own).slack for own in self._finite)
-        return meant(limit).value * (1 + meant(_ROUNDED_BY).value * bool(rounded))
+        return max(meant(limit).value, Fraction(repr(limit))) * (
+            1 + meant(_ROUNDED_BY).value * bool(rounded)
+        )
 
     def weight(self, amount: float) -> float:
         """Weights add where amounts multiply."""
@@ -84,9 +86,9 @@ class Criterion:
     def weight_of_limit(self, limit: float) -> float:
         if limit == math.inf:
             return limit
-        weight = self.weight(limit)
         if self.combine == "product":
-            return weight + _MARGIN * _LOG_UNIT if limit else _LOG_OF_ZERO / 2
+            return logarithm(limit) + _MARGIN * _LOG_UNIT if limit else _LOG_OF_ZERO / 2
+        weight = as_float(self.reaches(limit) * self._scale)
         is_whole = all(self.weight(own).is_integer() for own in self._finite)
         return weight if is_whole and weight < _EXACT_WHOLES else weight * (1 + _ROUNDED_BY)
 

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from mdd.analysis.attacks.columns import columns_of, on_diagram
 from mdd.analysis.attacks.conditions import Goal
-from mdd.analysis.attacks.criteria import Criterion, Exact, criteria_of
+from mdd.analysis.attacks.criteria import Criterion, Exact, criteria_of, logarithm
 from mdd.analysis.attacks.elapsed import Schedules
 from mdd.analysis.attacks.results import STANDARD, Attack, Attacks
 from mdd.analysis.attacks.wishes import Wishes, wishes_of
+from mdd.analysis.sets.families import Literal
 from mdd.analysis.threats.attack_sets import AttackSets, Steps, a_few
 from mdd.budget import Budget
 from mdd.errors import Error
@@ -21,9 +22,6 @@ from mdd.model.gates import is_sequential
 from mdd.model.measures import ELAPSED, PROBABILITY, TIME
 from mdd.model.steps import steps_among
 from mdd.query import Query
-
-if TYPE_CHECKING:
-    from mdd.analysis.attacks.core import Core
 
 ALL_UP_TO, FIRST_FEW = 1000, 20
 """How many attacks are listed if no limit is given."""
@@ -56,9 +54,10 @@ def attacks(
         raise Error("ranking by probability needs one probability for each step")
     search, count = _Search(sets, criteria, wishes), None
     # One more than are listed is looked for, to tell whether there are more.
-    if core := search.core():
-        limit = FIRST_FEW if limit is None and not wishes.is_front else limit
-        found = search.best_in_core(core, 1 + (limit or 0))
+    first_few = FIRST_FEW if limit is None and not wishes.is_front else limit
+    found = search.best_in_cores(1 + (first_few or 0))
+    if found is not None:
+        limit = first_few
     else:
         count = sets.count
         if limit is None and not wishes.is_front:
@@ -125,23 +124,27 @@ class _Search:
             sets.cut_short = wishes.is_front or rival[:2] < last[:2]
         return decided
 
-    def core(self) -> Core | None:
-        """If the diagram of all attacks is costly, and lower bounds can stand in for it."""
-        sets, wishes = self.sets, self.wishes
-        if sets.query.dependent or (self.is_ordered and ELAPSED in wishes.measures):
+    def best_in_cores(self, count: int) -> list[Steps] | None:
+        """None unless the diagram of all attacks is costly, and lower bounds can stand in."""
+        whole, wishes = self.sets, self.wishes
+        is_timed = self.is_ordered and ELAPSED in wishes.measures
+        if whole.query.dependent or is_timed or whole.are_soon_built():
             return None
-        if sets.are_soon_built():
-            return None
-        from mdd.analysis.attacks.core import core_of
+        from mdd.analysis.attacks.core import by_ceiling, core_of
 
-        return core_of(sets, wishes, columns_of(wishes, self.criteria, sets))
-
-    def best_in_core(self, core: Core, count: int) -> list[Steps]:
-        whole = self.sets
-        while True:
-            self.sets = whole.among(core.steps)
-            if not core.grows(found := self.best(count), count):
-                return found
+        found: dict[frozenset[Literal], Steps] = {}
+        for own in by_ceiling(wishes, self.criteria, whole):
+            if (core := core_of(whole, own, columns_of(own, self.criteria, whole))) is None:
+                return None
+            while True:
+                self.sets = whole.among(core.steps)
+                best = _Search(self.sets, self.criteria, own).best(count)
+                if not core.grows(best, count):
+                    break
+            found |= {frozenset(steps): steps for steps in best}
+            if len(found) >= count and not wishes.is_front:
+                break
+        return self._decided([*found.values()], count)
 
     def _timed(self, goal: Goal, steps: Steps) -> float:
         assert self._schedules is not None
@@ -152,6 +155,8 @@ class _Search:
         if chance is None and self.sets.valued:
             chance = self.sets.probabilities(steps)
         unlikely = len(steps) if chance is None else -float(f"{chance:.{_DIGITS}g}")
+        if chance == 0:  # or too small for a float
+            unlikely = -sum(logarithm(self.sets.bound(step)) for step in steps)
         objectives = (
             unlikely if name == PROBABILITY else self.criteria[name].sign * self._exact(name, steps)
             for name in self.wishes.objectives
@@ -222,7 +227,8 @@ class _Search:
             criterion = self.criteria[name]
             if lacking := (criterion.lacking & used) - self.wishes.barred:
                 caveats.append(
-                    f"no {name} is known for {a_few(lacking)}, which is taken to ask none"
+                    f"no {name} is known for {a_few(lacking)}, so it counts as "
+                    + next(iter(criterion.grades), f"{criterion.neutral:g}")
                 )
             if endless := [step for step in used if criterion.amounts.get(step) == math.inf]:
                 notes.append(f"Attacks with {a_few(endless)} are left out: the {name} is infinite.")
@@ -232,6 +238,7 @@ class _Search:
             )
         if any(own.elapsed == math.inf != own.time for own in listed):
             notes.append(
-                "An elapsed time is infinite where sequences ask for orders that conflict."
+                "An elapsed time is infinite where sequences ask for orders that conflict. With "
+                "more steps than are minimal, such an attack may still be possible."
             )
         return notes, caveats

@@ -8,7 +8,7 @@ raises the bound: a Lagrangian relaxation. Many weightings are worked out at onc
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -87,6 +87,12 @@ class Unfolded:
                 [*own.values()] for gate, own in under.items() if gate in joining and len(own) > 1
             )
         return found
+
+    def is_possible_without(self, barred: Container[str | None]) -> bool:
+        prices = np.zeros((self.size, 1))
+        places = [place for place, goal in self.steps.items() if goal.node.name in barred]
+        prices[[*places, *self.impossible]] = math.inf
+        return bool(self.least(prices)[0] < math.inf)
 
     def least(self, prices: Any) -> tuple[Any, Any]:
         """The least of the top, and for each place how much more it is if that must be used."""

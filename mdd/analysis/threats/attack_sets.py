@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 
-from mdd.analysis.sets.cut_sets import CUTS, CutSet, CutSets
+from mdd.analysis.sets.cut_sets import CUTS, CutSets, quoted_name
 from mdd.analysis.sets.families import Family, Literal, neg_log_probability
 from mdd.analysis.sets.finding import cut_sets
 from mdd.analysis.sets.monotonicity import trends_by_name
@@ -109,6 +109,8 @@ class AttackSets:
 
     @property
     def unknown_effects(self) -> set[str]:
+        if not self.is_whole:
+            return self._unknown
         return self._unknown & (self.used | self.probabilities.ancestors)
 
     @cached_property
@@ -153,7 +155,11 @@ class AttackSets:
         return self.probabilities(steps) if known else None
 
     def spell(self, taken: Mapping[str, int]) -> str:
-        return self.sets.spell(CutSet(taken, None)) if taken else "(no step)"
+        def word(name: str) -> str:
+            is_graded = len(self.query.model.find(name).levels) > 2  # type: ignore[attr-defined]
+            return quoted_name(name) + f" >= {taken[name]}" * is_graded
+
+        return ", ".join(map(word, taken)) or "(no step)"
 
     def remarks(self) -> tuple[list[str], list[str]]:
         """Notes and caveats, on the lists that were made."""
