@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from mdd.analysis.result import Table
-from mdd.report.words import figure, outward
+from mdd.report.notation import column
+from mdd.report.words import outward
 
 
 class Grid(NamedTuple):
@@ -33,13 +34,16 @@ def grid(table: Table, caption: str = "", limit: int | None = None, digits: int 
         caption = f"{caption} (the first {len(rows)} of {len(table.rows):,})".strip()
     kept = [i for i in range(len(table.columns)) if any(row[i] not in (None, "") for row in rows)]
 
-    def cell(column: str, value: Any) -> str:
-        is_end = column in ("lower", "upper") and isinstance(value, float)
-        return figure(outward(value, column == "upper")) if is_end else figure(value, digits)
+    def cells(place: int) -> list[str]:
+        name, values = table.columns[place], [row[place] for row in rows]
+        if name not in ("lower", "upper"):
+            return column(values, digits)
+        up = name == "upper"
+        return column([outward(v, up) if isinstance(v, float) else v for v in values], 6)
 
     return Grid(
         caption,
         [table.columns[i].replace("_", " ") for i in kept],
         [not any(isinstance(row[i], str | bool) for row in rows) for i in kept],
-        [[cell(table.columns[i], row[i]) for i in kept] for row in rows],
+        [list(row) for row in zip(*map(cells, kept))],
     )

@@ -37,8 +37,8 @@ def figure(value: Any, digits: int = 6) -> str:
         return f"about {Decimal(value):.5e}"
     if not isinstance(value, float):
         return printable(str(value))
-    if 0 < abs(value) < _SMALLEST_PLAIN or _LARGEST_PLAIN <= abs(value) < math.inf:
-        return f"{value:.{digits - 1}e}"
+    if not is_plain(value):
+        return scientific(value, digits)
     if 1000 <= abs(value) < _LARGEST_PLAIN:
         whole_digits = len(str(int(abs(value))))
         text = f"{value:,.{max(0, digits - whole_digits)}f}"
@@ -46,6 +46,16 @@ def figure(value: Any, digits: int = 6) -> str:
     while value < _ONE_BY_ROUNDING and f"{value:.{digits}g}" == "1":
         digits += 1
     return f"{value + 0.0:.{digits}g}"  # adding 0.0 turns -0.0 into 0.0
+
+
+def is_plain(value: float) -> bool:
+    return not (0 < abs(value) < _SMALLEST_PLAIN or _LARGEST_PLAIN <= abs(value) < math.inf)
+
+
+def scientific(value: float, digits: int) -> str:
+    while value < _ONE_BY_ROUNDING and f"{value:.{digits}g}" == "1":
+        digits += 1
+    return f"{value + 0.0:.{digits - 1}e}"
 
 
 def outward(value: float, up: bool, digits: int = 6) -> float:
@@ -59,16 +69,6 @@ def outward(value: float, up: bool, digits: int = 6) -> float:
 
 def between(lower: float, upper: float) -> str:
     return f"between {figure(outward(lower, False))} and {figure(outward(upper, True))}"
-
-
-def span(lower: float | None, upper: float | None, digits: int = 4) -> str | None:
-    """For a cell: one number, if the two ends are alike in so many digits."""
-    if lower is None or upper is None:
-        return None
-    if len({figure(float(f"{end:.9g}"), digits) for end in (lower, upper)}) == 1:
-        return figure(float(f"{lower:.9g}"), digits)
-    ends = outward(lower, False, digits), outward(upper, True, digits)
-    return " to ".join(figure(end, digits) for end in ends)
 
 
 def moment(time: float) -> str:

@@ -8,9 +8,9 @@ from typing import Any
 from mdd.analysis.importance.measures import Importance
 from mdd.analysis.importance.posterior import Posterior
 from mdd.analysis.result import Table
+from mdd.report.notation import Span
 from mdd.report.sections import Section, grid
 from mdd.report.views import LISTED, as_table, event, fields, keys_of, section_of
-from mdd.report.words import span
 
 
 @section_of.register
@@ -48,11 +48,15 @@ def _importance(result: Importance, limit: int | None) -> Section:
     return Section("Importance", f"Importance for {event(result.top, result.level)}", grids=grids)
 
 
+def _span(lower: float | None, upper: float | None) -> Span | None:
+    return None if lower is None or upper is None else Span(lower, upper)
+
+
 def _bounded_section(result: Importance, limit: int | None) -> Section:
     assert result.lower is not None and result.upper is not None
     names = ("birnbaum", "criticality", "diagnosis", "fussell_vesely", "raw", "rrw")
     rows = [
-        [low.event, low.probability, *(span(getattr(low, n), getattr(high, n)) for n in names)]
+        [low.event, low.probability, *(_span(getattr(low, n), getattr(high, n)) for n in names)]
         for low, high in zip(result.lower, result.upper)
     ]
     labelled = [[*row, own.label] for row, own in zip(rows, result.measures)]

@@ -1,0 +1,55 @@
+"""One notation for all the numbers of a column, so that they can be compared at a glance."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from mdd.report.words import figure, is_plain, outward, scientific
+
+_SPARE_DIGITS = 4  # that a large number may get so as to line up with a small one
+
+
+class Span(NamedTuple):
+    """A cell that is only bounded."""
+
+    lower: float
+    upper: float
+
+    def ends(self, digits: int) -> tuple[float, ...]:
+        """One number, if the two are alike in so many digits."""
+        cleaned = [float(f"{end:.9g}") for end in self]
+        if len({figure(end, digits) for end in cleaned}) == 1:
+            return (cleaned[0],)
+        return outward(self.lower, False, digits), outward(self.upper, True, digits)
+
+
+def column(values: Sequence[Any], digits: int) -> list[str]:
+    cells = [own.ends(digits) if isinstance(own, Span) else (own,) for own in values]
+    write = notation([own for cell in cells for own in cell], digits)
+    return [" to ".join(map(write, cell)) for cell in cells]
+
+
+def notation(values: Sequence[Any], digits: int) -> Callable[[Any], str]:
+    """Decimals that line up if all are of a moderate size; else powers of ten."""
+    numbers = {float(own) for own in values if _is_finite(own)}
+    if not any(isinstance(own, float) and math.isfinite(own) for own in values):
+        return lambda value: figure(value, digits)
+    decimals = None
+    if all(map(is_plain, numbers)):
+        decimals = max(len(figure(own, digits).partition(".")[2]) for own in numbers)
+        whole_digits = len(str(int(max(map(abs, numbers)))))
+        if decimals and whole_digits + decimals > digits + _SPARE_DIGITS:
+            decimals = None
+
+    def write(value: Any) -> str:
+        if not _is_finite(value):
+            return figure(value, digits)
+        return scientific(value, digits) if decimals is None else f"{value + 0.0:,.{decimals}f}"
+
+    return write
+
+
+def _is_finite(value: Any) -> bool:
+    return isinstance(value, float | int) and not isinstance(value, bool) and abs(value) < 1e308
