@@ -91,6 +91,11 @@ class Budget:
         shorter.deadline = time.monotonic() + self.seconds_left * of_time
         return shorter
 
+    def within(self, seconds: float) -> Budget:
+        shorter = copy.copy(self)
+        shorter.deadline = min(self.deadline, time.monotonic() + seconds)
+        return shorter
+
     def with_memory(self, memory: int) -> Budget:
         smaller = copy.copy(self)
         smaller.memory = max(memory, 1)

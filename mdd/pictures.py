@@ -3,11 +3,17 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Protocol
+from urllib.parse import quote
 
+from mdd.budget import cores
 from mdd.errors import Error
 from mdd.files import Path, refuse_overwriting, write_atomically
 from mdd.report import drawing
+from mdd.report.node_text import EventValues
+from mdd.report.tree_dot import tree_dot, tree_pages
 from mdd.system import System
 from mdd.system.network_picture import network_of, network_picture
 
@@ -17,7 +23,12 @@ class Drawable(Protocol):
 
 
 def draw(
-    subject: Drawable, path: Path, *, depth: int | None = None, time: float | None = None
+    subject: Drawable,
+    path: Path,
+    *,
+    depth: int | None = None,
+    time: float | None = None,
+    pages: bool = False,
 ) -> None:
     """Draw a system's tree or network, a decision diagram or an additive graph to a file.
 
@@ -27,7 +38,7 @@ def draw(
 
     Parameters
     ----------
-    subject : System, Diagram, EdgeValued or AdditiveGraph
+    subject : System, Plant, Diagram, EdgeValued or AdditiveGraph
         What to draw.
     path : str or path-like
         Its ending gives the format: .dot or .gv, or with Graphviz installed, .svg or .png.
@@ -35,7 +46,11 @@ def draw(
         How many levels of gates, or variables of a diagram, to show; the rest is folded away.
         By default, as much as stays readable. With a depth, a network too is drawn as a tree.
     time : float, optional
-        In hours, for the colours of a network. By default the mission time.
+        In hours, for the probabilities of events and the colours of a network. By default the
+        mission time.
+    pages : bool, default False
+        Draw a system's whole tree, on as many pages as it takes: tree.svg, tree-2.svg and so on.
+        A triangle has the number of its page, and in SVG links to it. `depth` is then that of each.
 
     Raises
     ------
@@ -53,12 +68,40 @@ def draw(
     ending = os.path.splitext(str(path))[1].lower()[1:]
     if ending not in ("dot", "gv", "svg", "png") or not hasattr(subject, "to_dot"):
         raise Error("a system, a diagram or an additive graph can be drawn to .dot, .svg or .png")
+    if pages and not isinstance(subject, System):
+        raise Error("only a system's tree can be drawn on pages")
+    stem, dot_and_ending = os.path.splitext(str(path))
+
+    def file_of(page: int) -> str:
+        return f"{stem}-{page + 1}{dot_and_ending}" if page else str(path)
+
     if isinstance(subject, System):
-        refuse_overwriting(path, dict(subject._query.model.files))
-    elif hasattr(subject, "_files"):
-        refuse_overwriting(path, subject._files())
-    if isinstance(subject, System) and depth is None and network_of(subject) is not None:
-        dot = network_picture(subject, time)
+        dots = _of_system(subject, depth, time, file_of if pages else None)
+        read = [file for file, _ in subject._query.model.files]
     else:
-        dot = subject.to_dot(depth=depth)
-    write_atomically(path, dot if ending in ("dot", "gv") else drawing.render(dot, ending))
+        read, dots = [*getattr(subject, "_files", list)()], [subject.to_dot(depth=depth)]
+    for page in range(len(dots)):
+        refuse_overwriting(file_of(page), read)
+
+    def written(dot: str) -> str | bytes:
+        return dot if ending in ("dot", "gv") else drawing.render(dot, ending)
+
+    with ThreadPoolExecutor(cores()) as pool:
+        for page, picture in enumerate(pool.map(written, dots)):
+            write_atomically(file_of(page), picture)
+
+
+def _of_system(
+    system: System, depth: int | None, time: float | None, file_of: Callable[[int], str] | None
+) -> list[str]:
+    values = EventValues(system._hours(time), system._query.evidence)
+    if file_of is not None:
+        return tree_pages(
+            system.top,
+            values,
+            depth=depth,
+            link=lambda page: quote(os.path.basename(file_of(page))),
+        )
+    if depth is None and network_of(system) is not None:
+        return [network_picture(system, time)]
+    return [tree_dot(system.top, depth, values)]

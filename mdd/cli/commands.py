@@ -495,10 +495,12 @@ def convert(output: str, to: str | None, **options: Any) -> None:
     metavar="N",
     help="Fold below this depth. [default: as much as fits]",
 )
+@click.option("--pages", is_flag=True, help="The whole tree, on linked pages: FILE, FILE-2, ...")
 @_degree
 @model_options(without="json csv")
 def draw(
     output: str,
+    pages: bool,
     diagram: bool,
     phantoms: str | None,
     depth: int | None,
@@ -508,7 +510,7 @@ def draw(
     """A picture of a tree, network, event tree or diagram, as .dot, .svg or .png."""
     request = Request(output=output, **options)
     model = request.read()
-    if model.initiators and phantoms is None and degree is None and not diagram:
+    if model.initiators and phantoms is None and degree is None and not (diagram or pages):
         from mdd.cli.plants import event_tree_picture
 
         if picture := event_tree_picture(request, model):
@@ -523,27 +525,38 @@ def draw(
         subject = request.blaming(
             subject, lambda system: system.diagram(time=request.time, degree=degree)
         )
-    library.draw(subject, output, depth=depth, time=request.time)
+    library.draw(subject, output, depth=depth, time=request.time, pages=pages)
 
 
 @command("mdd report power-grid.xml -o report.html")
 @_output
 @_budget
 @_only
+@click.option(
+    "--depth",
+    type=whole_from(0),
+    metavar="N",
+    help="Draw and open the tree so deep. [default: pages]",
+)
+@click.option("--limit", type=whole_from(0), metavar="N", help="Rows of each list. [default: 15]")
 @model_options(without="json csv")
-def report(output: str, budget: float | None, **options: Any) -> None:
+def report(
+    output: str, budget: float | None, depth: int | None, limit: int | None, **options: Any
+) -> None:
     """One self-contained HTML file."""
     request = Request(output=output, **options)
     plant, model = _plant_or_model(request)
     if plant is not None:
         from mdd.cli.plants import report_plant
+        from mdd.review.request import Request as Asked
 
-        report_plant(request, plant, output, budget)
+        report_plant(
+            request, plant, output, Asked(request.level, request.time, budget, depth, limit)
+        )
         return
     systems = [own._until(request.deadline) for own in request.systems(model)]
-    request.blaming(
-        systems[0], lambda _: library.write_report(systems, output, budget=budget, **request.at)
-    )
+    asked = {"budget": budget, "depth": depth, "limit": limit, **request.at}
+    request.blaming(systems[0], lambda _: library.write_report(systems, output, **asked))
 
 
 @command("mdd example power-grid")

@@ -21,7 +21,6 @@ from mdd.files import refuse_overwriting
 from mdd.formats.registry import read_model
 from mdd.formats.text import NetworkOptions, clean, network_options, parse_number
 from mdd.model.model import Model
-from mdd.report.words import printable
 from mdd.system import System, expect_all, systems_named
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -267,12 +266,6 @@ class Request(NamedTuple):
                 )
             )
             return
-        from mdd.report.text import to_text
+        from mdd.report.text import tops_to_text
 
-        several = len({result.top for result in results}) > 1
-        for index, (result, more) in enumerate(paired):
-            if index > 0:
-                click.echo()
-            if several:
-                click.echo(f"== {printable(result.top)} ==")
-            click.echo("\n\n".join([to_text(result, limit), *map(to_text, more.values())]))
+        click.echo(tops_to_text([[result, *more.values()] for result, more in paired], limit))

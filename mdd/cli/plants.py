@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -22,6 +22,9 @@ from mdd.plant.files import are_several_models
 from mdd.plant.loading import load_plant, plant_of
 from mdd.report.json import document
 from mdd.system import System
+
+if TYPE_CHECKING:
+    from mdd.review.request import Request as ReportRequest
 
 
 def _as_requested(request: Request, plant: Plant) -> Plant:
@@ -126,15 +129,13 @@ def analyze_plant(request: Request, plant: Plant, limit: int, ask: Callable[[Sys
         click.echo(document(beside["initiators"], beside))
 
 
-def report_plant(request: Request, plant: Plant, output: str, budget: float | None) -> None:
+def report_plant(request: Request, plant: Plant, output: str, asked: ReportRequest) -> None:
     from mdd.html_report import write_plant_report
 
     with progress_bar() as progress:
         timed = _leaving_time(plant).with_limits(progress=progress)
         only = request.only_names()
-        failures().extend(
-            write_plant_report(timed, output, request.at, budget, only, cores(), request.deadline)
-        )
+        failures().extend(write_plant_report(timed, output, asked, only, cores(), request.deadline))
 
 
 class EventTreePicture(NamedTuple):

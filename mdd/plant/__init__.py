@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 import os
 import time as clock
 import warnings
@@ -76,6 +77,7 @@ class Plant:
         self._order: Sequence[str] | None = None
         self._memory: int | None = None
         self._seconds: float | None = None
+        self._seconds_for_importance = math.inf
         self._progress: Progress | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -156,6 +158,7 @@ class Plant:
             whole(cut_sets, "the number of cut sets", 0, None),
             initiator=self._initiator,
             precision=None if precision is None else number(precision, "the precision", 0),
+            seconds_for_importance=self._seconds_for_importance,
         )
         memory = self._memory or default_memory()
         if trials is not None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import hashlib
 import re
 from collections.abc import Sequence
 from functools import cache
@@ -10,9 +11,10 @@ from importlib.resources import files
 from typing import NamedTuple
 
 import jinja2
+from markupsafe import Markup
 
 from mdd.analysis.result import Result
-from mdd.report.sections import Section
+from mdd.report.sections import Grid, Section
 from mdd.report.views import sections
 from mdd.report.words import printable
 
@@ -41,17 +43,45 @@ class Part(NamedTuple):
     pictures: Sequence[Picture] = ()
 
 
+class Drawn(NamedTuple):
+    """A chapter's pictures, or why it has none."""
+
+    title: str
+    pictures: Sequence[Picture] = ()
+    remark: str = ""
+
+
 class Chapter(NamedTuple):
-    """All about one top."""
+    """All about one top. One of very many is `brief`: closed at first, and without pictures."""
 
     name: str
     label: str
     answers: Sequence[Part]
     assumptions: Sequence[str]
-    tree: Picture | str  # or why there is none
+    drawn: Drawn | None
     parts: Sequence[Part]
-    drawn: str = "tree"  # or "network"
-    legend: str = ""
+    brief: bool = False
+
+
+class Contents(NamedTuple):
+    """The model itself: its trees as an outline, and its inputs."""
+
+    outline: Markup
+    kind: str
+    remarks: Sequence[str]
+    inputs: Grid
+
+
+class Report(NamedTuple):
+    title: str
+    label: str
+    leading: Sequence[Chapter]  # on the sequences
+    tops: Grid | None  # a row for each, if they are many
+    notes: Sequence[str]  # that several chapters share
+    chapters: Sequence[Chapter]
+    contents: Contents | None
+    version: str
+    hashes: Sequence[tuple[str, str]]
 
 
 @cache
@@ -72,15 +102,9 @@ def fragment(result: Result) -> str:
     return _templates().get_template("fragment.html").render(parts=parts, notes=result.notes)
 
 
-def page(
-    title: str,
-    label: str,
-    chapters: Sequence[Chapter],
-    version: str,
-    hashes: Sequence[tuple[str, str]],
-) -> str:
-    return (
-        _templates()
-        .get_template("report.html")
-        .render(title=title, label=label, chapters=chapters, version=version, hashes=hashes)
-    )
+def page(report: Report) -> str:
+    """Its policy lets no script run but ours, which it knows by the hash."""
+    script = (files("mdd.report") / "templates" / "report.js").read_text("utf-8")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    template = _templates().get_template("report.html")
+    return template.render(report._asdict(), script=Markup(script), digest=digest)

@@ -25,6 +25,10 @@ class Span(NamedTuple):
         return outward(self.lower, False, digits), outward(self.upper, True, digits)
 
 
+def known(value: float | None, lower: float, upper: float) -> float | Span:
+    return Span(lower, upper) if value is None else value
+
+
 def column(values: Sequence[Any], digits: int) -> list[str]:
     cells = [own.ends(digits) if isinstance(own, Span) else (own,) for own in values]
     write = notation([own for cell in cells for own in cell], digits)

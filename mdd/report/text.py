@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
+from collections.abc import Sequence
 
 from mdd.analysis.result import Result
 from mdd.report.sections import Grid
@@ -36,6 +37,32 @@ def _aligned(grid: Grid) -> list[str]:
 
 
 def to_text(result: Result, limit: int | None = None) -> str:
+    return _joined([*_blocks(result, limit), [f"Note: {n}" for n in dict.fromkeys(result.notes)]])
+
+
+def tops_to_text(answers: Sequence[Sequence[Result]], limit: int | None) -> str:
+    """Each answer is a top's result, to which the limit applies, and then its extras."""
+    results = [result for answer in answers for result in answer]
+    if len({result.top for result in results}) == 1:
+        return "\n\n".join(
+            text
+            for first, *extras in answers
+            for text in (to_text(first, limit), *map(to_text, extras))
+        )
+    from mdd.report.many_tops import once, table_of_tops
+
+    blocks, notes = [], [f"Note: {note}" for note in once(results, lambda own: own.notes)]
+    if table := table_of_tops(results):
+        blocks.append([f"{table.caption}:", *(f"    {line}" for line in _aligned(table))])
+        notes[:0] = [f"Not exact: {text}." for text in once(results, lambda own: own.caveats)]
+        notes.append("Note: --top NAME shows one in full.")
+    for first, *extras in () if table else answers:
+        own = [*_blocks(first, limit), *(block for more in extras for block in _blocks(more, None))]
+        blocks += [[f"== {first.top} ==", *own[0]], *own[1:]]
+    return _joined([*blocks, notes])
+
+
+def _blocks(result: Result, limit: int | None) -> list[list[str]]:
     label = getattr(result, "label", "")
     blocks = [[f"{result.top}: {label}"]] if label else []
     for part, section in sections(result, limit):
@@ -45,6 +72,8 @@ def to_text(result: Result, limit: int | None = None) -> str:
                 lines.append(f"  {grid.caption}:")
             lines += [f"    {line}" for line in _aligned(grid)]
         blocks.append(lines)
-    if result.notes:
-        blocks.append([f"Note: {note}" for note in dict.fromkeys(result.notes)])
-    return "\n\n".join("\n".join(map(printable, block)) for block in blocks)
+    return blocks
+
+
+def _joined(blocks: Sequence[Sequence[str]]) -> str:
+    return "\n\n".join("\n".join(map(printable, block)) for block in blocks if block)

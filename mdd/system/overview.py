@@ -165,9 +165,10 @@ class Overview(SystemBase):
         >>> mdd.FaultTree(a | b).to_dot().split()[0]
         'digraph'
         """
+        from mdd.report.node_text import EventValues
         from mdd.report.tree_dot import tree_dot
 
-        return tree_dot(self.top, depth)
+        return tree_dot(self.top, depth, EventValues(self.mission_time, self._query.evidence))
 
     def _repr_svg_(self) -> str | None:
         return renderer().notebook_picture(self.to_dot())

@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdd.analysis.attacks.columns import Column
-from mdd.analysis.attacks.conditions import Goal, Needs, needs_of
 from mdd.analysis.attacks.wishes import Wishes
 from mdd.analysis.sets.families import Literal
 from mdd.analysis.threats.attack_sets import AttackSets, Steps
 from mdd.errors import ResourceError
 from mdd.model.component import Component, Countermeasure
+from mdd.model.goals import Goal, Needs, needs_of
 from mdd.model.measures import ELAPSED
 from mdd.model.node import Constant, Node, walk
 from mdd.recursion import Recursion, each, unwind

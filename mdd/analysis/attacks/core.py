@@ -16,7 +16,6 @@ from typing import Any
 import numpy as np
 
 from mdd.analysis.attacks.columns import Column
-from mdd.analysis.attacks.conditions import Goal
 from mdd.analysis.attacks.criteria import Criterion
 from mdd.analysis.attacks.relaxation import NotUnfolded, Unfolded, lower_bounds
 from mdd.analysis.attacks.wishes import Wishes
@@ -25,6 +24,7 @@ from mdd.analysis.sets.families import Literal
 from mdd.analysis.sets.literals import literals_of
 from mdd.analysis.threats.attack_sets import AttackSets, Steps
 from mdd.model.component import Component
+from mdd.model.goals import Goal
 from mdd.model.measures import PROBABILITY
 
 _DIVISIONS = {1: 1, 2: 48, 3: 10, 4: 6}  # of the weightings, by the number of columns

@@ -12,7 +12,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from mdd.analysis.attacks.conditions import Goal, Needs, needs_of
 from mdd.analysis.attacks.criteria import Exact
 from mdd.analysis.threats.attack_sets import Steps
 from mdd.budget import Budget
@@ -20,6 +19,7 @@ from mdd.errors import ResourceError
 from mdd.model.amounts import meant
 from mdd.model.component import Component, Countermeasure
 from mdd.model.conditional import Conditional
+from mdd.model.goals import Goal, Needs, needs_of
 from mdd.model.node import Constant, Node
 from mdd.query import Query
 from mdd.recursion import Recursion, each, post_order, unwind

@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from mdd.analysis.attacks.columns import columns_of, on_diagram
-from mdd.analysis.attacks.conditions import Goal
 from mdd.analysis.attacks.criteria import Criterion, Exact, criteria_of, logarithm
 from mdd.analysis.attacks.elapsed import Schedules
 from mdd.analysis.attacks.results import STANDARD, Attack, Attacks
@@ -19,6 +18,7 @@ from mdd.errors import Error
 from mdd.model.amounts import as_float
 from mdd.model.attacker import Attacker
 from mdd.model.gates import is_sequential
+from mdd.model.goals import Goal
 from mdd.model.measures import ELAPSED, PROBABILITY, TIME
 from mdd.model.steps import steps_among
 from mdd.query import Query

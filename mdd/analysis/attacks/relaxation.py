@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mdd.analysis.attacks.conditions import Goal, Needs, needs_of
 from mdd.budget import Budget
 from mdd.model.component import Component
+from mdd.model.goals import Goal, Needs, needs_of
 from mdd.model.node import Constant
 from mdd.query import Query
 

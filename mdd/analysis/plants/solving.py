@@ -14,7 +14,7 @@ from mdd.analysis.result import Kind
 from mdd.budget import Budget
 from mdd.checks import blaming, number
 from mdd.compiler.root import Root
-from mdd.errors import Error, ResourceError
+from mdd.errors import Error, OutOfTime, ResourceError
 from mdd.model.initiator import NO_FREQUENCY, Initiator, Route
 from mdd.model.model import Phase
 from mdd.model.quantity import Quantity, subexpressions
@@ -41,6 +41,7 @@ class Question(NamedTuple):
     seed: int = 0
     initiator: str | None = None  # the only one that is asked about
     precision: float | None = None
+    seconds_for_importance: float = math.inf  # after which the rest is given without it
 
 
 class Share(NamedTuple):
@@ -52,6 +53,7 @@ class Share(NamedTuple):
     failures: list[Error]
     names: set[str]  # that `only` can have
     over_limit: str = ""  # why it has only its frequencies
+    lacks_importance: bool = False
 
 
 class Solved(NamedTuple):
@@ -316,7 +318,14 @@ class _Solver:
         if question.importance:
             from mdd.analysis.plants.importance import dependence
 
-            own.dependences.extend(dependence(part, time, budget) for part in solved)
+            brief = budget.within(question.seconds_for_importance)
+            try:
+                for part in solved:
+                    brief.check()
+                    own.dependences.append(dependence(part, time, brief))
+            except OutOfTime:
+                budget.check()
+                own = own._replace(lacks_importance=True)
         if question.cut_sets:
             from mdd.analysis.plants.cut_sets import leading
 

@@ -44,6 +44,9 @@ def total(
     if causes := [share.over_limit for share in shares if share.over_limit]:
         notes.append([f"Only the frequencies are given: {causes[0]}."])
         question = question._replace(importance=False, cut_sets=0, trials=None)
+    elif any(share.lacks_importance for share in shares):
+        notes.append(["Importance is left out, as it takes long; a timeout allows more."])
+        question = question._replace(importance=False)
     bounded = least_sum(sequences) is not None
     if bounded and (question.importance or question.trials is not None):
         notes.append(["Importance and trials for the sum need every sequence exactly."])

@@ -36,6 +36,12 @@ def parts_of(result: Result, limit: int | None) -> list[tuple[Result, int | None
     return [(result, limit)]
 
 
+@singledispatch
+def row_of(result: Result) -> dict[str, Any] | None:
+    """Its cells in one table of many tops; None if a row cannot stand for it."""
+    return None
+
+
 def load_views(result: Result) -> None:
     """Only those of its subject, so that showing one result does not import every analysis."""
     for cls in type(result).__mro__:

@@ -11,7 +11,7 @@ from mdd.analysis.bounds.narrowing import Narrowing
 from mdd.analysis.bounds.nested import NestedBounds
 from mdd.analysis.result import Table
 from mdd.report.sections import Section, grid
-from mdd.report.views import as_table, event, section_of
+from mdd.report.views import as_table, event, row_of, section_of
 from mdd.report.words import between, figure
 
 _CORNERS_LISTED = 30  # if no limit is given
@@ -48,6 +48,12 @@ def _bounds(result: Bounds, limit: int | None) -> Section:
     span = between(result.lower, result.upper)
     headline = f"P({event(result.top, result.level)}) {span}, {_ASSUMING[result.assume]}"
     return Section("Bounds", headline, lines, [grid(table, "Corners", limit or _CORNERS_LISTED)])
+
+
+@row_of.register
+def _bounds_row(result: Bounds) -> dict[str, Any] | None:
+    ends = {"lower": result.lower, "upper": result.upper}
+    return {"level": result.level, "assuming": result.assume, **ends}
 
 
 @section_of.register

@@ -8,9 +8,11 @@ from mdd.analysis.overview.census import Census
 from mdd.analysis.overview.summary import Summary
 from mdd.analysis.overview.whole_diagram import DiagramSize
 from mdd.analysis.result import Result
+from mdd.report.notation import known
 from mdd.report.sections import Section
-from mdd.report.views import as_table, keys, keys_of, parts_of, section_of
+from mdd.report.views import as_table, fields, keys, keys_of, parts_of, row_of, section_of
 from mdd.report.views.importance import measure_keys
+from mdd.report.views.probability import probability_row
 from mdd.report.words import counted
 
 
@@ -20,6 +22,31 @@ def _summary_parts(result: Summary, limit: int | None) -> list[tuple[Result, int
     pairs = [(result.scenarios, result.cut_sets), (result.choke_points, result.importance)]
     replaced = {id(part) for other, part in pairs if other is not None}
     return [(part, result.limit) for part in result.parts if id(part) not in replaced]
+
+
+@row_of.register
+def _summary_row(result: Summary) -> dict[str, Any] | None:
+    chance, sets, ranked = result.probability, result.cut_sets, result.importance
+    row = {} if chance is None else probability_row(chance)
+    if row is None or result.plan or result.performance:
+        return None
+    row = {name: cell for name, cell in row.items() if not name.startswith("P(")}
+    row |= {own.of: known(own.value, own.lower, own.upper) for own in result.expectations}
+    if result.scenarios is not None:
+        row["attacks"] = result.scenarios.count
+    elif sets is not None:
+        row |= {
+            "cut sets": sets.count if sets.left_out is None else None,
+            "least order": sets.order,
+        }
+    if ranked is not None and ranked.measures and chance is not None and chance.upper:
+        row["most critical"] = ranked.measures[0].event
+    return row | {"label": result.label}
+
+
+@row_of.register
+def _census_row(result: Census) -> dict[str, Any] | None:
+    return fields(result)
 
 
 @keys_of.register

@@ -8,12 +8,14 @@ from typing import Any
 from mdd.analysis.probability.expectation import Expectation
 from mdd.analysis.probability.states import PhaseProbability, Probability
 from mdd.analysis.result import Table
+from mdd.report.notation import known
 from mdd.report.sections import Grid, Section, grid
-from mdd.report.views import event, keys_of, section_of
+from mdd.report.views import event, keys_of, row_of, section_of
 from mdd.report.words import between, figure, moment
 from mdd.solvers.solver import PRUNED
 
 _STATES_LISTED = 200  # whatever the limit on other lists: the states are the answer itself
+_STATES_IN_A_ROW = 5
 
 
 def _value(result: Probability | Expectation) -> str:
@@ -43,21 +45,35 @@ def probability_section(result: Probability, limit: int | None) -> Section:
     )
 
 
+@row_of.register
+def probability_row(result: Probability) -> dict[str, Any] | None:
+    states = result.states
+    if type(result) is not Probability or result.phases or len(states) > _STATES_IN_A_ROW:
+        return None
+    row: dict[str, Any] = {"hours": result.time}
+    if len(states) > 2:
+        row["at or above"] = states[result.level].name
+    row["probability"] = known(result.value, result.lower, result.upper)
+    row |= {"exact": result.exact, "error": result.error}
+    row |= {"estimate": result.estimate, "standard error": result.standard_error}
+    return row | {f"P({own.name})": known(*own[2:]) for own in states if len(states) > 2}
+
+
 def phase_grid(phases: Sequence[PhaseProbability]) -> Grid:
     return grid(Table(("phase", "time_fraction", "probability"), phases), "By phase")
 
 
 @keys_of.register
 def probability_keys(result: Probability, limit: int | None) -> dict[str, Any]:
-    def known(value: float | None, lower: float, upper: float) -> dict[str, Any]:
+    def ends(value: float | None, lower: float, upper: float) -> dict[str, Any]:
         point = {} if value is None else {"probability": value}
         bounded = value is None or result.method == PRUNED
         return point | ({"lower": lower, "upper": upper} if bounded else {})
 
-    own = known(result.value, result.lower, result.upper)
+    own = ends(result.value, result.lower, result.upper)
     if result.estimate is not None:
         own |= {"estimate": result.estimate, "standard_error": result.standard_error}
-    own["states"] = [{"level": s.level, "name": s.name} | known(*s[2:]) for s in result.states]
+    own["states"] = [{"level": s.level, "name": s.name} | ends(*s[2:]) for s in result.states]
     own |= {"level": result.level, "time": result.time, "method": result.method}
     if result.exact is not None:
         own |= {"exact": result.exact, "error": result.error}

@@ -10,7 +10,7 @@ from mdd.analysis.time.curve import Curve
 from mdd.analysis.time.frequency import Frequency
 from mdd.analysis.time.movers import UNAVAILABILITY
 from mdd.report.sections import Section, grid
-from mdd.report.views import event, fields, keys_of, section_of
+from mdd.report.views import event, fields, keys_of, row_of, section_of
 from mdd.report.words import figure, outward
 
 
@@ -72,6 +72,21 @@ def _frequency(result: Frequency, limit: int | None) -> Section:
         if wanted and value is not None
     ]
     return Section("Frequency", headline, lines)
+
+
+@row_of.register
+def _frequency_row(result: Frequency) -> dict[str, Any] | None:
+    if result.kind == "bound":
+        return None
+    return {
+        "hours": result.time,
+        "level": result.level,
+        "PFD": result.mean_unavailability,
+        "SIL, low demand": result.sil_low_demand,
+        "PFH": result.frequency,
+        "rate while up": result.rate_while_up,
+        "SIL, high demand": result.sil_high_demand,
+    }
 
 
 @section_of.register

@@ -4,26 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from importlib import import_module
 from typing import Any
 
-from mdd.analysis.attacks.conditions import Goal
 from mdd.analysis.attacks.criteria import criteria_of
 from mdd.analysis.attacks.elapsed import Schedules
 from mdd.analysis.result import Result
 from mdd.errors import Error
 from mdd.model.component import Countermeasure
+from mdd.model.goals import Goal
 from mdd.model.measures import COST, PROBABILITY, TIME
 from mdd.model.node import Node
 from mdd.model.steps import is_threat_tree, steps_among
 from mdd.model.weights import lacks_values
 from mdd.query import Query
+from mdd.report.words import shortened
 from mdd.system import System
 
-_SECONDS = 3.0  # for each analysis, unless the system has a limit of its own
-
-
-def _limited(system: System) -> System:
-    return system.with_limits(timeout=system._seconds or _SECONDS)
+_LONGEST = 300  # characters of an attack in a sentence
 
 
 def _is_attacked(query: Query) -> bool:
@@ -31,10 +29,9 @@ def _is_attacked(query: Query) -> bool:
 
 
 def threat_analyses(
-    system: System, at: dict[str, Any]
-) -> Iterator[tuple[str, Callable[[], Result]]]:
+    query: Query, at: dict[str, Any]
+) -> Iterator[tuple[str, Callable[[System], Result]]]:
     """Each with the start of a sentence that says it is left out."""
-    query, limited = system._query, _limited(system)
     if not _is_attacked(query):
         return
     criteria = criteria_of(query, steps_among(query.visible))
@@ -43,12 +40,13 @@ def threat_analyses(
     known = [name for name in (COST, TIME) if criteria[name].amounts] + [PROBABILITY] * steps_valued
     for other in known[:0:-1]:
         title = f"The front of {known[0]} and {other} is"
-        yield title, partial(limited.attacks, pareto=[known[0], other], **at)
+        yield title, partial(System.attacks, pareto=[known[0], other], **at)
+    import_module("mdd.analysis.threats.selection")  # which is not to count as an analysis's time
     if query.model.attackers:
-        yield "The attackers' profiles are", partial(limited.profiles, **at)
+        yield "The attackers' profiles are", partial(System.profiles, **at)
     defences = [own for own in query.leaves if isinstance(own, Countermeasure)]
     if any(own.cost is not None for own in defences) and not unvalued:
-        yield "The defender's front is", partial(limited.defence_front, **at)
+        yield "The defender's front is", partial(System.defence_front, **at)
 
 
 def first_attack(system: System, at: dict[str, Any]) -> tuple[set[Node], str]:
@@ -57,7 +55,7 @@ def first_attack(system: System, at: dict[str, Any]) -> tuple[set[Node], str]:
     if not _is_attacked(query):
         return set(), ""
     try:
-        found = _limited(system).attacks(limit=1, **at)
+        found = system.attacks(limit=1, **at)
         if not found:
             return set(), ""
         levels = {**found[0].steps, **dict.fromkeys(found[0].evaded, 1)}
@@ -68,4 +66,7 @@ def first_attack(system: System, at: dict[str, Any]) -> tuple[set[Node], str]:
         return set(), ""
     which = "likeliest" if found.by else "shortest"
     doubt = ", by an estimate" if found.caveats else ""
-    return route, f"Marked in red is the {which} attack{doubt}: {found[0].description}."
+    return (
+        route,
+        f"In red is the {which} attack{doubt}: {shortened(found[0].description, _LONGEST)}.",
+    )

@@ -1,0 +1,150 @@
+"""The probability of every gate under a top, as far as the budget goes.
+
+Plain logic is built gate by gate in one store, which one pass then values. Any other gate, and any
+that is too costly in that one order, is asked about as a top of its own.
+"""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+
+from mdd.budget import Budget
+from mdd.compiler.builder import Pausable, finish
+from mdd.diagram.voting import vote
+from mdd.errors import Error, OutOfSteps, ResourceError
+from mdd.kernel import apply
+from mdd.kernel.means import means
+from mdd.kernel.store import Handle
+from mdd.model.component import Component
+from mdd.model.goals import Goal, Needs, needs_of
+from mdd.model.node import Constant, Node
+from mdd.model.weights import flag_state, has_point_values, lacks_values, point_rows
+from mdd.query import Query
+from mdd.recursion import Recursion, each, unwind
+from mdd.solvers.choice import ready_masses
+from mdd.solvers.solver import SHORT
+
+Chances = dict[tuple[Node, int], float]
+"""That a node is at a level or above."""
+
+_EVERY_LEVEL_UP_TO = 3  # of a node with more, only whether it is above 0
+_STORE_SHARE = 0.6  # of the time that is left
+_STEPS_PER_GATE = 500_000  # beyond this, an order of the gate's own is likely to pay
+
+
+def levels_shown(node: Node) -> range:
+    return range(1, 1 + (node.highest if 0 < node.highest <= _EVERY_LEVEL_UP_TO else 1))
+
+
+def add_gate_probabilities(found: Chances, query: Query, time: float, budget: Budget) -> None:
+    """Each is exact, and under the evidence. One that rests on a missing value is left out."""
+    unvalued: set[Node] = set()
+    for node in query.nodes:
+        if not unvalued.isdisjoint(node.inputs) or _lacks_a_number(node, query):
+            unvalued.add(node)
+
+    def wanted() -> list[Goal]:
+        nodes = (node for node in query.nodes if node not in unvalued)
+        goals = (Goal(node, level, True) for node in nodes for level in levels_shown(node))
+        return [goal for goal in goals if goal[:2] not in found]
+
+    if not query.joint and (goals := wanted()):
+        with contextlib.suppress(ResourceError):
+            found |= _OneStore(query, time, budget.share(_STORE_SHARE)).probabilities(goals)
+    for node, level, _ in reversed(wanted()):
+        if budget.seconds_left <= 0:
+            return
+        with contextlib.suppress(Error):
+            own = query.with_top(node)
+            masses = ready_masses(own, own.without_flags(own.root(level)), time, budget)
+            found[node, level] = min(1.0, masses.get(1, 0.0))
+
+
+def _lacks_a_number(node: Node, query: Query) -> bool:
+    if not isinstance(node, Component) or node in query.fixed:
+        return False
+    return lacks_values(node) or not has_point_values(node)
+
+
+class _OneStore:
+    def __init__(self, query: Query, time: float, budget: Budget) -> None:
+        self._budget, self._known = budget, dict[Goal, Handle | None]()
+        flags = {own: flag_state(own) for own in query.flags}
+        self._states: dict[Node, int | None] = {**flags, **query.fixed}  # type: ignore[dict-item]
+        free = [
+            own
+            for own in dict.fromkeys(_ordered(query, budget))
+            if isinstance(own, Component)
+            and not (own in query.grouped or own in self._states or _lacks_a_number(own, query))
+        ]
+        self._positions: dict[Node, int] = {own: place for place, own in enumerate(free)}
+        self._rows = point_rows(free, time)
+        self._store = budget.store(map(len, self._rows))
+        self._depths: dict[Handle, int] = {}  # the first position under each
+
+    def probabilities(self, goals: Sequence[Goal]) -> Chances:
+        with contextlib.suppress(ResourceError):
+            for goal in goals:
+                self._budget.check()
+                unwind(self._diagram(goal))
+        built = {goal[:2]: own for goal in goals if (own := self._known.get(goal))}
+        values = means(self._store, built.values(), self._rows)
+        return {key: min(1.0, value) for key, value in zip(built, values)}
+
+    def _diagram(self, goal: Goal | Needs) -> Recursion[Handle | None]:
+        if isinstance(goal, Needs):
+            parts = yield from each(map(self._diagram, goal.parts))
+            built = [own for own in parts if own is not None]
+            return self._at_least(goal.count, built) if len(built) == len(parts) else None
+        if goal not in self._known:
+            needs = needs_of(goal)
+            self._known[goal] = (yield self._diagram(needs)) if needs else self._of_leaf(goal)
+        return self._known[goal]
+
+    def _of_leaf(self, goal: Goal) -> Handle | None:
+        node, level, reached = goal
+        if isinstance(node, Constant):
+            return self._store.constant(int((node.level >= level) == reached))
+        if not isinstance(node, Component):
+            return None
+        values = [int((own >= level) == reached) for own in node.levels]
+        if (state := self._states.get(node)) is not None:
+            return self._store.constant(values[state])
+        if node not in self._positions:
+            return None
+        literal = self._store.literal(self._positions[node], values)
+        self._depths[literal] = self._positions[node]
+        return literal
+
+    def _at_least(self, count: int, parts: list[Handle]) -> Handle | None:
+        store = self._store
+        if not 0 < count <= len(parts):
+            return store.constant(int(count <= 0))
+        parts.sort(key=lambda own: -self._depths.get(own, 0))  # what lies above is cheap to add
+        first = self._depths.get(parts[-1], 0)
+        store.allow(_STEPS_PER_GATE)
+        try:
+            if count in (1, len(parts)):
+                built = apply.fold(store, count > 1, parts[::-1], 1, [0])
+            else:
+                built = finish(vote(store, count, parts, 1, self._run, False))
+        except OutOfSteps:
+            return None
+        finally:
+            store.allow(None)
+        self._depths[built] = first
+        return built
+
+    def _run(self, operation: Callable[..., Handle], *arguments: object) -> Pausable[Handle]:
+        yield from ()
+        return operation(self._store, *arguments)
+
+
+def _ordered(query: Query, budget: Budget) -> Iterator[Node]:
+    """As in the top's diagram, if it has one soon; then the others."""
+    root = query.without_flags(query.root())
+    if query.is_built_within(root, budget, SHORT):
+        compiled = query.compile(root, budget)
+        yield from (compiled.components[variable] for variable in compiled.order)
+    yield from query.nodes

@@ -1,0 +1,95 @@
+"""Which nodes of a tree a picture shows: as much as fits on one page, or all of it on many."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Collection
+from typing import NamedTuple
+
+from mdd.model.gates import is_countered
+from mdd.model.node import Node
+
+
+class Rest(NamedTuple):
+    """A gate's inputs, from one of them on."""
+
+    gate: Node
+    start: int = 0
+
+
+class Row(NamedTuple):
+    """One place in a drawn tree."""
+
+    node: Node | Rest  # the second stands for inputs that have no room
+    parent: int | None  # its row
+    depth: int
+
+
+class Page(NamedTuple):
+    rows: list[Row]
+    start: int  # the first of its root's inputs that it shows
+    origin: int | None  # the page that leads to it
+
+
+class Room(NamedTuple):
+    ends: float  # boxes with nothing under them: they set the picture's width
+    inputs: int  # of one gate
+    depth: int
+
+
+def shown_inputs(node: Node) -> tuple[Node, ...]:
+    return (node.inputs[2], node.inputs[0]) if is_countered(node) else node.inputs
+
+
+class Layout:
+    """Each gate is opened once. Where pages are few, they go to the `marked` nodes first."""
+
+    def __init__(
+        self, top: Node, room: Room, most_pages: float = math.inf, marked: Collection[Node] = ()
+    ) -> None:
+        self.pages: list[Page] = []
+        self.opened: dict[Rest, tuple[int, int]] = {}  # on which page, and under which row
+        self._room, self._marked, self._is_paged = room, marked, most_pages > 1
+        waiting: deque[tuple[Rest, int | None]] = deque([(Rest(top), None)])
+        while waiting and len(self.pages) < most_pages:
+            root, origin = waiting.popleft()
+            if root not in self.opened:
+                self.pages.append(Page(self._rows(root), root.start, origin))
+                closed = [(own, len(self.pages) - 1) for own in self.closed(self.pages[-1])]
+                waiting += [own for own in closed if not self._has_mark(own[0])]
+                waiting.extendleft(own for own in reversed(closed) if self._has_mark(own[0]))
+
+    def closed(self, page: Page) -> list[Rest]:
+        """What the page shows, but no page opens."""
+        nodes = (row.node for row in page.rows[bool(page.start) :])
+        shown = (own if isinstance(own, Rest) else Rest(own) for own in nodes)
+        return [own for own in shown if own.gate.inputs and own not in self.opened]
+
+    def inputs_left(self, rest: Rest) -> list[Node]:
+        inputs = shown_inputs(rest.gate)
+        if len(inputs) > self._room.inputs:
+            return sorted(inputs, key=lambda own: own not in self._marked)[rest.start :]
+        return list(inputs)
+
+    def _has_mark(self, rest: Rest) -> bool:
+        is_under_mark = rest.gate in self._marked
+        return is_under_mark and any(own in self._marked for own in self.inputs_left(rest))
+
+    def _rows(self, root: Rest) -> list[Row]:
+        rows, ends, room = [Row(root.gate, None, 0)], 1, self._room
+        for index, (node, _, depth) in enumerate(rows):
+            if isinstance(node, Rest) or not node.inputs or depth >= room.depth:
+                continue
+            rest = Rest(node) if index else root
+            if rest in self.opened:
+                continue
+            children: list[Node | Rest] = [*self.inputs_left(rest)]
+            if len(children) > room.inputs:
+                if index and self._is_paged:
+                    continue
+                children[room.inputs - 1 :] = [Rest(node, rest.start + room.inputs - 1)]
+            if ends + len(children) - 1 <= room.ends:
+                self.opened[rest], ends = (len(self.pages), index), ends + len(children) - 1
+                rows += [Row(child, index, depth + 1) for child in children]
+        return rows

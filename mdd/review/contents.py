@@ -1,0 +1,127 @@
+"""The model itself, for a reviewer: every gate with its probability, and every input."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from mdd.analysis.probability.gates import Chances, add_gate_probabilities, levels_shown
+from mdd.analysis.result import Table
+from mdd.model.component import Component, Countermeasure
+from mdd.model.conditional import Conditional
+from mdd.model.node import Node, walk
+from mdd.model.weights import depends_on_time
+from mdd.report.html import Contents
+from mdd.report.node_text import EventValues, definition
+from mdd.report.notation import Span, notation
+from mdd.report.outline import Outline
+from mdd.report.sections import Grid, grid
+from mdd.report.words import moment, shortened
+from mdd.review.request import Request
+from mdd.system import System
+
+_LONGEST_REMARK = 200
+_DIGITS = 4  # in the outline
+_SHARE, _LEAST_SECONDS = 0.8, 1.5  # of the spare time
+
+
+def contents(systems: Sequence[System], request: Request, marked: Collection[Node]) -> Contents:
+    """Of some tops of one model."""
+    first, chances = systems[0], Chances()
+    hours, evidence = first._hours(request.at["time"]), first._query.evidence
+    with request.sparing(first, _SHARE, _LEAST_SECONDS) as limited:
+        budget = limited._budget()
+        for place, system in enumerate(systems):
+            share = budget.share(min(1.0, 3 / (len(systems) - place)))  # most need less than theirs
+            add_gate_probabilities(chances, system._query, hours, share)
+    tops = [system.top for system in systems]
+    nodes = walk(tops)
+    figures = _figures(nodes, chances)
+    components = [own for own in nodes if isinstance(own, Component)]
+    when = f" {moment(hours)}" * depends_on_time(components)
+    remarks = [
+        f"Each gate and event with its probability{when}{', given the evidence' * bool(evidence)}."
+    ]
+    remarks += ["A link leads to the place where a shared part is written out."]
+    if lacking := len(nodes) - len(figures):
+        remarks.append(
+            f"For {lacking:,} with a dash, an event has no single probability, or the time or the "
+            "memory did not suffice."
+        )
+    caveats = dict.fromkeys(caveat for system in systems for caveat in system._query.caveats)
+    return Contents(
+        Outline(tops, figures, request.depth, marked).html(),
+        "estimate" if caveats else "exact",
+        remarks,
+        _inputs(nodes, EventValues(hours, evidence), when),
+    )
+
+
+def _figures(nodes: Sequence[Node], chances: Chances) -> dict[Node, str]:
+    write, found = notation([*chances.values()], _DIGITS), {}
+    for node in nodes:
+        levels = [level for level in levels_shown(node) if (node, level) in chances]
+        if node.highest <= 1 and levels:
+            found[node] = write(chances[node, 1])
+        elif levels:
+            found[node] = ", ".join(f"≥{own}:\u00a0{write(chances[node, own])}" for own in levels)
+    return found
+
+
+def _inputs(nodes: Sequence[Node], values: EventValues, when: str) -> Grid:
+    inputs = [own for own in nodes if isinstance(own, Component | Conditional)]
+    inputs.sort(key=lambda own: own.name)
+    measures = dict.fromkeys(name for own in inputs for name, _ in own.measures)
+    rows = [
+        (
+            own.name,
+            _probability(own, values),
+            definition(own),
+            _remark(own, values),
+            own.cost,
+            *map(dict(own.measures).get, measures),
+            own.label,
+            own.source and _place(own.source.file, own.source.line),
+        )
+        for own in inputs
+    ]
+    columns = (
+        "name",
+        "probability",
+        "given as",
+        "remark",
+        "cost",
+        *measures,
+        "description",
+        "source",
+    )
+    caption = f"All {len(rows):,}; the probability is that of leaving the first state{when}"
+    return grid(Table(columns, rows), caption)
+
+
+def _probability(node: Component | Conditional, values: EventValues) -> Any:
+    if isinstance(node, Conditional):
+        return None
+    component = node.in_force() if isinstance(node, Countermeasure) else node
+    if (ends := values.ends(component)) is None:
+        return None
+    lower, upper = (min(1.0, sum(own)) for own in zip((0.0, 0.0), *ends))
+    return lower if lower == upper else Span(lower, upper)
+
+
+def _remark(node: Component | Conditional, values: EventValues) -> str:
+    said = []
+    if isinstance(node, Countermeasure):
+        said.append("proposed countermeasure" if node.proposed else "countermeasure")
+    if node.levels != (0, 1):
+        said.append(f"levels {', '.join(map(str, node.levels))}")
+    if outputs := getattr(node, "performance", None):
+        said.append(f"performance {', '.join(f'{own:g}' for own in outputs)}")
+    if node in values.evidence:
+        said.append(f"given at level {values.evidence[node]}")
+    return shortened("; ".join(said), _LONGEST_REMARK)
+
+
+def _place(file: str, line: int | None) -> str:
+    return os.path.basename(file) + f":{line}" * bool(line)

@@ -1,0 +1,56 @@
+"""Results and drawings as the parts of a page."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from mdd.analysis.result import Result
+from mdd.budget import cores
+from mdd.errors import Error, ModelWarning
+from mdd.report import drawing
+from mdd.report.html import Drawn, Part, Picture
+from mdd.report.sections import Section
+from mdd.review.request import LISTED
+
+_STEPS_PER_ROW = 10  # the curve's table has fewer points than its plot
+
+
+def part_of(result: Result, shown: Section, noted: Sequence[str], plots: bool = True) -> Part:
+    """Without the notes that the chapter has already."""
+    from mdd.report.plots import as_picture, figures
+
+    pictures = [
+        Picture(as_picture(draw, height), f"Plot: {shown.title}")
+        for draw, height in (figures(result, LISTED) if plots else ())
+    ]
+    if shown.title == "Over time":
+        grids = [grid._replace(rows=grid.rows[::_STEPS_PER_ROW]) for grid in shown.grids]
+        shown = shown._replace(grids=grids)
+    notes = [note for note in result.notes if note not in noted]
+    return Part(result.kind.value, shown, notes, pictures)
+
+
+def drawn(
+    what: str,
+    name: str,
+    pages: Callable[[], Sequence[str]],
+    remark: str = "",
+    deadline: float = math.inf,
+) -> Drawn:
+    """`pages` gives them in DOT."""
+
+    def picture(dot: str) -> Picture:
+        return Picture(drawing.render(dot, "svg", deadline), f"The {what} of {name}")
+
+    try:
+        with ThreadPoolExecutor(cores()) as pool:
+            return Drawn(f"The {what}", [*pool.map(picture, pages())], remark)
+    except drawing.GraphvizMissing:
+        return Drawn(f"The {what}", (), "The tree is not drawn, as Graphviz is not installed.")
+    except Error as error:
+        reason = f"The tree is not drawn. {error.cause}"
+        warnings.warn(reason, ModelWarning, stacklevel=1)
+        return Drawn(f"The {what}", (), reason)
