@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -19,6 +20,7 @@ from mdd.model.weights import (
     lacks_values,
     point_rows,
 )
+from mdd.report.notation import Span
 from mdd.report.words import figure, moment, outward, shortened
 
 _DIGITS = 3  # in a drawing
@@ -58,6 +60,13 @@ class EventValues:
         except Error:
             return None
         return [(credal.least()[1], credal.greatest()[1])]
+
+    def reaching(self, component: Component, level: int) -> Span | None:
+        """That it is at this level or above, by a state other than its first."""
+        if (ends := self.ends(component)) is None:
+            return None
+        states = [own for own, at in zip(ends, component.levels[1:]) if at >= level]
+        return Span(*(min(1.0, math.fsum(own)) for own in zip((0.0, 0.0), *states)))
 
     def text(self, component: Component) -> str:
         if component in self.evidence:

@@ -19,6 +19,8 @@ class Span(NamedTuple):
 
     def ends(self, digits: int) -> tuple[float, ...]:
         """One number, if the two are alike in so many digits."""
+        if self.lower == self.upper:
+            return (self.lower,)
         cleaned = [float(f"{end:.9g}") for end in self]
         if len({figure(end, digits) for end in cleaned}) == 1:
             return (cleaned[0],)

@@ -14,7 +14,7 @@ from mdd.report.node_text import symbol
 from mdd.report.tree_layout import shown_inputs
 from mdd.report.words import printable
 
-_DEEPEST = 14  # lists within each other; a deeper gate is continued below, so that a phone has room
+_DEEPEST = 24  # lists within each other; a deeper gate is continued below, so that a phone has room
 _MOST_OPEN_ROWS = 60  # at first, unless a depth is asked for
 
 Place = tuple[Node | None, int]
@@ -52,8 +52,10 @@ class Outline:
 
     def html(self) -> Markup:
         rows = [row for at, top in enumerate(self._tops) for row in self._item(top, (None, at), 0)]
-        for node in self._continued:
-            rows += self._whole(node, 0, "continued")
+        continued = [row for node in self._continued for row in self._whole(node, 1)]
+        if continued:
+            title = "<summary><small>Continued from deep places</small></summary>"
+            rows += [f"<li><details>{title}<ul>", *continued, "</ul></details></li>"]
         return Markup(f'<ul class="outline">{"".join(rows)}</ul>')
 
     def _item(self, node: Node, place: Place, nesting: int) -> Iterator[str]:
@@ -65,10 +67,9 @@ class Outline:
         name = f'<a href="#n{self._numbers[node]}">{_text(node.name or "a gate")}</a>'
         yield f"<li><p{self._mark(node)}>{self._head(node)}{name}</p></li>\n"
 
-    def _whole(self, node: Node, nesting: int, remark: str = "") -> Iterator[str]:
-        about = "; ".join(filter(None, [node.label, remark]))
+    def _whole(self, node: Node, nesting: int) -> Iterator[str]:
         row = f"{self._head(node)}<span>{_text(node.name or '')}</span>"
-        row += f" <small>{_text(about)}</small>" * bool(about)
+        row += f" <small>{_text(node.label)}</small>" * bool(node.label)
         own = f' id="n{self._numbers[node]}"{self._mark(node)}'
         if not node.inputs:
             yield f"<li><p{own}>{row}</p></li>\n"

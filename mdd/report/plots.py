@@ -129,6 +129,7 @@ def _importance(result: Importance, ax: Any) -> Any:
 @plot.register
 def _sequences(result: PlantFrequency, ax: Any) -> Any:
     rows, ax = result.table().rows[:_MOST_BARS], _axes(ax, f"frequency ({result.kind})")
+    rows = [row for row in rows if row[3]] or rows
     values = [row[3] for row in rows]
     bars = ax.barh(range(len(rows)), values, color=_BLUE, height=0.65)
     ax.bar_label(bars, [figure(value, 3) for value in values], padding=4, fontsize=8)

@@ -8,7 +8,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from mdd.model.gates import is_countered
-from mdd.model.node import Node
+from mdd.model.node import Node, walk
 
 
 class Rest(NamedTuple):
@@ -51,6 +51,10 @@ class Layout:
         self.pages: list[Page] = []
         self.opened: dict[Rest, tuple[int, int]] = {}  # on which page, and under which row
         self._room, self._marked, self._is_paged = room, marked, most_pages > 1
+        self._widths: dict[Node, int] = {}  # the ends of each whole subtree, as far as they fit
+        for node in walk([top]) if self._is_paged else ():
+            width = sum(map(self._widths.__getitem__, shown_inputs(node)))
+            self._widths[node] = max(1, min(width, int(room.ends) + 1))
         waiting: deque[tuple[Rest, int | None]] = deque([(Rest(top), None)])
         while waiting and len(self.pages) < most_pages:
             root, origin = waiting.popleft()
@@ -77,8 +81,9 @@ class Layout:
         return is_under_mark and any(own in self._marked for own in self.inputs_left(rest))
 
     def _rows(self, root: Rest) -> list[Row]:
-        rows, ends, room = [Row(root.gate, None, 0)], 1, self._room
-        for index, (node, _, depth) in enumerate(rows):
+        rows, ends, room = [Row(root.gate, None, 0)], 1.0, self._room
+        whole: set[int] = set()  # the rows under which all has room
+        for index, (node, parent, depth) in enumerate(rows):
             if isinstance(node, Rest) or not node.inputs or depth >= room.depth:
                 continue
             rest = Rest(node) if index else root
@@ -89,7 +94,12 @@ class Layout:
                 if index and self._is_paged:
                     continue
                 children[room.inputs - 1 :] = [Rest(node, rest.start + room.inputs - 1)]
-            if ends + len(children) - 1 <= room.ends:
-                self.opened[rest], ends = (len(self.pages), index), ends + len(children) - 1
+            # A subtree that one page can hold is not torn into several.
+            width = self._widths.get(node, math.inf) if index else math.inf
+            is_whole = width <= room.ends
+            more = 0 if parent in whole else (width if is_whole else len(children)) - 1
+            if ends + more <= room.ends:
+                self.opened[rest], ends = (len(self.pages), index), ends + more
+                whole |= {index} if is_whole else set()
                 rows += [Row(child, index, depth + 1) for child in children]
         return rows

@@ -76,7 +76,7 @@ def full_chapter(system: System, request: Request) -> Reviewed:
         for title, compute in _further(system, at):
             add(title, compute)
     with request.sparing(system, _ADDITION_SHARE) as own:
-        points = single_points(own, summary, at)
+        points = single_points(own, at)
     with request.sparing(system, _ADDITION_SHARE) as own:
         marked, legend = first_attack(own, at)
     for title, ask in threat_analyses(system._query, at):
@@ -92,21 +92,21 @@ def full_chapter(system: System, request: Request) -> Reviewed:
 
 def brief_chapter(system: System, request: Request, share: float) -> Reviewed:
     """Of one top among very many. Only its probability may take as long as it needs."""
-    at, query, chance = request.at, system._query, None
+    at, query, chance, ranked = request.at, system._query, None, None
     if not any(map(lacks_values, query.leaves)):
         chance = system.probability(**at)
-    points: Part | str = "Only the probability is given; a longer timeout allows more."
-    summary = Summary(top=system.name, label=system.top.label, limit=request.limit)
-    with (
-        contextlib.suppress(ResourceError),
-        request.sparing(system, share, _LEAST_FOR_BRIEF) as own,
-    ):
+    spare = partial(request.sparing, system, share / 2, _LEAST_FOR_BRIEF)
+    with spare() as own:
+        points = single_points(own, at)
+    with contextlib.suppress(Error), spare() as own:  # first, or the cut sets may take all the time
+        ranked = own.importance(fussell_vesely=False, **at)
+    late = "The cut sets are left out; a longer timeout allows more."
+    summary = Summary(top=system.name, label=system.top.label, limit=request.limit, notes=(late,))
+    with contextlib.suppress(ResourceError), spare() as own:
         summary = own.analyze(limit=request.limit, budget=request.money, **at)
-    with (
-        contextlib.suppress(ResourceError),
-        request.sparing(system, share, _LEAST_FOR_BRIEF) as own,
-    ):
-        points = single_points(own, summary, at)
+    if ranked is not None and ranked.lower is None:
+        notes = (note for note in summary.notes if "measures of importance" not in note)
+        summary = evolve(summary, importance=ranked, notes=tuple(notes))
     if chance is not None:
         caveats = tuple(dict.fromkeys([*chance.caveats, *summary.caveats]))
         kind = summary.kind if summary.kind == Kind.ESTIMATE else chance.kind

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Collection, Sequence
-from typing import Any
 
 from mdd.analysis.probability.gates import Chances, add_gate_probabilities, levels_shown
 from mdd.analysis.result import Table
@@ -96,18 +95,16 @@ def _inputs(nodes: Sequence[Node], values: EventValues, when: str) -> Grid:
         "description",
         "source",
     )
-    caption = f"All {len(rows):,}; the probability is that of leaving the first state{when}"
+    caption = f"All {len(rows):,}{',' * bool(when)}{when}"
+    if any(len(own.levels) > 2 for own in inputs):
+        caption += "; the probability is that of all states but the first"
     return grid(Table(columns, rows), caption)
 
 
-def _probability(node: Component | Conditional, values: EventValues) -> Any:
+def _probability(node: Component | Conditional, values: EventValues) -> Span | None:
     if isinstance(node, Conditional):
         return None
-    component = node.in_force() if isinstance(node, Countermeasure) else node
-    if (ends := values.ends(component)) is None:
-        return None
-    lower, upper = (min(1.0, sum(own)) for own in zip((0.0, 0.0), *ends))
-    return lower if lower == upper else Span(lower, upper)
+    return values.reaching(node.in_force() if isinstance(node, Countermeasure) else node, 0)
 
 
 def _remark(node: Component | Conditional, values: EventValues) -> str:

@@ -18,7 +18,6 @@ from mdd.model.node import Node
 from mdd.model.steps import is_threat_tree, steps_among
 from mdd.model.weights import lacks_values
 from mdd.query import Query
-from mdd.report.words import shortened
 from mdd.system import System
 
 _LONGEST = 300  # characters of an attack in a sentence
@@ -68,5 +67,5 @@ def first_attack(system: System, at: dict[str, Any]) -> tuple[set[Node], str]:
     doubt = ", by an estimate" if found.caveats else ""
     return (
         route,
-        f"In red is the {which} attack{doubt}: {shortened(found[0].description, _LONGEST)}.",
+        f"In red is the {which} attack{doubt}: {steps}.",
     )

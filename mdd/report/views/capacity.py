@@ -49,5 +49,5 @@ def _performance_keys(result: Performance, limit: int | None) -> dict[str, Any]:
 def _adequacy(result: Adequacy, limit: int | None) -> Section:
     hours = result.loss_of_load_hours
     lost = between(*result.bounds["loss_of_load_hours"]) if hours is None else figure(hours)
-    headline = f"{result.top} is expected to lose load in {lost} of {figure(result.hours)} hours"
+    headline = f"Loss of load is expected in {lost} of {figure(result.hours)} hours"
     return Section("Adequacy", headline, grids=[grid(result.table())])
