@@ -10,7 +10,7 @@ from mdd.report.sections import Grid, grid
 from mdd.report.views import load_views, row_of
 from mdd.report.words import moment
 
-MANY = 4  # tops; fewer are shown in full
+MANY = 6  # tops; fewer are shown in full
 _TOPS_NAMED = 3  # before a note
 
 

@@ -91,7 +91,7 @@ class Outline:
             text = "first, unless second"
         elif kind in ("not", "house"):
             text = "NOT" if kind == "not" else f"level {text}"
-        tag = f"<b>{_text(text)}</b> " * bool(text)
+        tag = f"<abbr>{_text(text)}</abbr> " * bool(text)
         return f"<data>{_text(self._figures.get(node, '-'))}</data>{tag}"
 
 

@@ -18,6 +18,7 @@ from mdd.model.node import Node
 from mdd.model.steps import is_threat_tree, steps_among
 from mdd.model.weights import lacks_values
 from mdd.query import Query
+from mdd.report.words import counted
 from mdd.system import System
 
 _LONGEST = 300  # characters of an attack in a sentence
@@ -64,6 +65,8 @@ def first_attack(system: System, at: dict[str, Any]) -> tuple[set[Node], str]:
     except Error:
         return set(), ""
     which = "likeliest" if found.by else "shortest"
+    steps = found[0].description
+    steps = steps if len(steps) <= _LONGEST else counted(len(found[0].steps), "steps")
     doubt = ", by an estimate" if found.caveats else ""
     return (
         route,

@@ -74,10 +74,17 @@ def test_a_large_drawing_is_folded_and_says_so():
 def test_a_report_is_inert_and_self_contained(tmp_path):
     mdd.write_report(awkward(), tmp_path / "report.html")
     page = html.parse(tmp_path / "report.html").getroot()
-    assert not list(page.iter("script", "b", "link"))
+    (script,) = page.iter("script", "b", "link")
+    digest = base64.b64encode(hashlib.sha256(script.text.encode()).digest()).decode()
+    (policy,) = page.xpath("//meta[@http-equiv]/@content")
+    assert policy.startswith("default-src 'none'") and policy.endswith(f"src 'sha256-{digest}'")
+    assert set(NAMES) <= {name.text for name in page.get_element_by_id("outline").iter("span")}
     assert set(NAMES) <= {cell.text for cell in page.iter("td")}
     for _, _, link, _ in page.iterlinks():
-        assert texts(base64.b64decode(link.removeprefix("data:image/svg+xml;base64,")))
+        if link.startswith("#"):
+            assert page.get_element_by_id(link[1:]) is not None
+        else:
+            assert texts(base64.b64decode(link.removeprefix("data:image/svg+xml;base64,")))
 
 
 @pytest.mark.parametrize(

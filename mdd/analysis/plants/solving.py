@@ -324,7 +324,8 @@ class _Solver:
                     brief.check()
                     own.dependences.append(dependence(part, time, brief))
             except OutOfTime:
-                budget.check()
+                if brief.deadline == budget.deadline:
+                    raise
                 own = own._replace(lacks_importance=True)
         if question.cut_sets:
             from mdd.analysis.plants.cut_sets import leading

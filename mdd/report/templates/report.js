@@ -40,7 +40,7 @@ function reveal(element) {
 const form = document.querySelector("form"), box = form.elements[0], tally = form.elements[1];
 const entries = [...all(".outline [id]"), ...all("tbody tr")].map((element) => ({
   element,
-  text: [...element.children].filter((part) => !part.matches("data, b, .number"))
+  text: [...element.children].filter((part) => !part.matches("data, abbr, .number"))
     .map((part) => part.textContent).join("\n").toLowerCase(),
 }));
 let hits = [], current = -1, sought = "", timer;

@@ -1,0 +1,113 @@
+import math
+import re
+
+import pytest
+from hypothesis import given, settings
+from lxml import html
+
+import mdd
+import models
+import oracle
+from mdd.analysis.probability.gates import add_gate_probabilities, levels_shown
+from mdd.analysis.sets.singles import single_failures
+from mdd.budget import Budget
+from mdd.report.notation import Span, column
+from models import rngs
+from oracle import close
+
+fewer = settings(max_examples=settings.default.max_examples // 2)
+
+
+@fewer
+@given(rngs)
+def test_every_gate_has_the_probability_that_enumeration_gives(rng):
+    query, found = mdd.System(models.system(rng))._query, {}
+    add_gate_probabilities(found, query, 1.0, Budget())
+    for node in query.nodes:
+        masses = oracle.distribution(node, node.highest + 1)
+        for level in levels_shown(node):
+            assert found[node, level] == close(math.fsum(masses[level:]))
+
+
+@fewer
+@given(rngs)
+def test_single_failures_are_the_minimal_vectors_of_order_one(rng):
+    top = models.system(rng, (*models.MONOTONE, "not", "ite"))
+    level = rng.randint(1, max(top.highest, 1))
+    expected = [own for own in oracle.minimal_vectors(top, level) if len(own) <= 1]
+    assert oracle.as_sets(single_failures(mdd.System(top)._query, level)) == oracle.as_sets(
+        expected
+    )
+
+
+def large_tree():
+    """With a wide gate, a deep chain, and a shared gate."""
+    events = [mdd.Event(f"e{index}", 0.001 * (1 + index)) for index in range(110)]
+    shared, chain = mdd.minimum(*events[:3], name="shared"), events[3]
+    for index in range(4, 50):
+        chain = (mdd.minimum, mdd.maximum)[index % 2](chain, events[index], name=f"g{index}")
+    wide = mdd.maximum(*events[50:], shared, name="wide")
+    return mdd.FaultTree(mdd.maximum(wide, mdd.minimum(chain, shared, name="deep"), name="all"))
+
+
+def test_the_outline_has_each_node_once_and_the_tables_have_every_row(tmp_path):
+    tree = large_tree()
+    mdd.write_report(tree, tmp_path / "report.html", limit=3, depth=1)
+    page = html.parse(tmp_path / "report.html").getroot()
+    rows = page.xpath("//ul[@class='outline']//*[@id]")
+    assert sorted(row.findtext("span") for row in rows) == sorted(n.name for n in tree._query.nodes)
+    for row in rows[::10]:
+        exact = float(tree.with_top(row.findtext("span")).probability())
+        assert float(row.findtext("data")) == pytest.approx(exact, rel=1e-3)
+    assert len(page.xpath("//ul[@class='outline']//details[@open]")) == 1
+    listed = {own.findtext("h2"): len(own.xpath(".//tbody/tr")) for own in page.iter("section")}
+    assert [listed[title] for title in ("Single points of failure", "Inputs")] == [60, 110]
+    assert listed["Minimal cut sets"] == 3
+
+
+def test_pages_hold_the_whole_tree_and_link_to_each_other(tmp_path):
+    tree = large_tree()
+    mdd.draw(tree, tmp_path / "a tree.dot", pages=True)
+    pages = {path.name: path.read_text() for path in tmp_path.iterdir()}
+    boxes = {name for dot in pages.values() for name in re.findall(r'b\d+ \[label="(\w+)', dot)}
+    assert boxes - {"and"} == {node.name for node in tree._query.nodes}
+    links = {link for dot in pages.values() for link in re.findall(r'URL="([^"]*)"', dot)}
+    assert {link.replace("%20", " ") for link in links} == pages.keys() and len(pages) > 10
+    assert not any('label="+"' in dot for dot in pages.values())
+
+
+def test_a_drawn_event_shows_its_probability_at_the_time(tmp_path):
+    laws = [mdd.exponential(1e-3), mdd.exponential(mdd.Interval(1e-3, 2e-3))]
+    tree = mdd.FaultTree(mdd.maximum(*map(mdd.Event, "ab", laws)))
+    mdd.draw(tree, tmp_path / "tree.dot", time=100)
+    dot = (tmp_path / "tree.dot").read_text()
+    assert r"a\n0.0952" in dot and r"b\n[0.0951, 0.182]" in dot and "at 100 hours" in dot
+
+
+@pytest.mark.parametrize(
+    ("values", "cells"),
+    [
+        ([0.015, 0.004, None], ["1.50000e-02", "4.00000e-03", "-"]),
+        ([1 - 1e-9, 1e-9], ["9.99999999e-01", "1.00000e-09"]),
+        ([0.5, 0.015, 1200.0, math.inf], ["0.500", "0.015", "1,200.000", "inf"]),
+        ([Span(0.001, 0.02), 0.5], ["1.00000e-03 to 2.00000e-02", "5.00000e-01"]),
+        ([3, 10**9], ["3", "1,000,000,000"]),
+    ],
+)
+def test_a_column_has_one_notation(values, cells):
+    assert column(values, 6) == cells
+
+
+def test_many_tops_get_one_table_and_each_note_once(command, write, tmp_path):
+    gates = "".join(f"top{k} := e{k} & e{k + 1}\n" for k in range(10))
+    values = "name,probability\n" + "".join(f"e{k},0.{k + 10}\n" for k in range(11))
+    asked = write(gates, "tops.txt"), "--params", write(values, "p.csv"), "--given", "e0=1"
+    for name in ("probability", "analyze"):
+        out = command(name, *asked).out
+        assert re.search(r"top0 +0\.110+ .*top9 +0\.0380 ", out, re.S) and "==" not in out
+        assert out.count("Given 'e0'") == 1
+    assert command("cutsets", *asked).out.count("Given 'e0'") == 1
+    assert command("report", *asked, "-o", tmp_path / "report.html").status == 0
+    page = html.parse(tmp_path / "report.html").getroot()
+    assert len(page.xpath("//*[@id='tops']//tbody/tr")) == len(page.find_class("brief")) == 10
+    assert page.text_content().count("Given 'e0'") == 1
