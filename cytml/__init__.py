@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 __all__ = ["SCHEMA", "load", "save"]
 
 SCHEMA = pathlib.Path(__file__).with_name("cytml.xsd")
-"""The XML Schema, for editors."""
+"""The path of CyTML's XML Schema, for editors."""
 
 
 def load(
@@ -32,15 +32,14 @@ def load(
     top : str, optional
         The name of the gate or event to analyze. Needed if the model has several tops.
     params : str or path-like, optional
-        A CSV table whose values override the model's. It has the column `name`, and any of
-        `probability`, `rate` (per hour), `unit`, `lower`, `upper`, `error_factor`, `level`, `cost`.
+        A parameter table, whose values override the model's, as for `mdd.load`.
     include_paths : iterable of str or path-like, optional
         Folders into which includes and catalogues may reach, beside those of the model's files.
 
     Returns
     -------
     mdd.System
-        Ask it for `scenarios`, `defences`, `best_defences` or any other analysis.
+        Ask it for `attacks`, `defences`, `profiles` or any other analysis.
 
     Raises
     ------

@@ -95,6 +95,8 @@ def at_least(k: int, *inputs: Diagram | int) -> Diagram: ...
 def at_least(k: int, *inputs: Any, name: str | None = None) -> Gate | Diagram:
     """Take the k-th highest level of the inputs: for events, the k-out-of-n gate.
 
+    An input that is given twice counts twice.
+
     Parameters
     ----------
     k : int

@@ -117,8 +117,9 @@ class Manager:
         return self._forest.store.byte_count
 
     def variable(self, name: str, radix: int = 2) -> Diagram:
-        """Get the function whose value is a variable's state. A new variable goes last in the
-        order.
+        """Get the function whose value is a variable's state.
+
+        A new variable goes last in the order.
 
         Parameters
         ----------

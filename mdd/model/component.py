@@ -50,7 +50,7 @@ class Component(Node):
     states : sequence of str, optional
         Each state's name.
     performance : sequence of float, optional
-        Each state's output, which `total`, `threshold` and `shortfall` add up.
+        Each state's output, for `series`, `parallel`, `max_flow` and sums such as `shortfall`.
     masses : mapping, optional
         Dempster-Shafer belief masses, summing to 1: from tuples of states, by position or by name,
         to numbers. Results are then bounds.

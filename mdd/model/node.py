@@ -42,11 +42,17 @@ class Reference(NamedTuple):
 class Node(Vertex):
     """Anything in a model that has a level: the base of components, gates and constants.
 
-    Nodes are immutable, and equal only to themselves. Operators make gates of them: ``a | b`` is
-    MAX (OR), ``a & b`` is MIN (AND), ``~a`` mirrors the level (NOT), and ``a ^ b`` is exclusive OR.
-    A whole number on either side is a constant. ``a >= 2`` is an event, at level 1 where `a` is at
-    level 2 or worse; `>`, `<=`, `<` and `exactly` are alike, and all take a state's name too.
-    A node has no truth value, so `and`, `or` and `not` raise `Error`.
+    Nodes are immutable, and equal only to themselves. Operators make gates of them:
+
+    - ``a | b`` is MAX (OR), and ``a & b`` is MIN (AND).
+    - ``~a`` is NOT: the node's own highest level, minus its level.
+    - ``a ^ b`` is ``a & ~b | ~a & b``, mirrored about the higher of their highest levels.
+    - ``a >= k`` is an event, at level 1 where `a` is at level k or worse; `>`, `<=`, `<` and
+      `exactly` are alike. k is a level up to its highest, or the name of a state that has a level
+      to itself.
+
+    A whole number as an input is a constant, and a bool is an error. A node has no truth value, so
+    `and`, `or` and `not` raise `Error`.
 
     Attributes
     ----------

@@ -38,9 +38,9 @@ class System(
 ):
     """A model's top node, with its scale: the object that every analysis is asked of.
 
-    Levels run from 0, the best, upwards. A system never changes: `given`, `with_top`, `with_order`
-    and `with_limits` return variants. It compiles its decision diagrams (BDDs and MDDs) on first
-    use, and keeps them for later questions.
+    Levels run from 0, the best, upwards. A system never changes: `given`, `enable`, `disable`,
+    `with_top`, `with_order` and `with_limits` return variants, which keep all else that it had. It
+    compiles its decision diagrams (BDDs and MDDs) on first use, and keeps them for later questions.
 
     Each `Result` has a `kind`, which says whether it is exact, a bound or an estimate. Bad input
     raises `Error`. An analysis that reaches a limit on memory or time raises `ResourceError`,

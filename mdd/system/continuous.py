@@ -32,8 +32,8 @@ class Quantities(SystemBase):
         ----------
         degree : int, optional
             Of the polynomials. By default 6, or 1 if only `pieces` is given.
-        pieces : int, default 1
-            Of equal width, for each state. A tolerance halves them as needed.
+        pieces : int, optional
+            Of equal width, for each state; by default 1. A tolerance halves them as needed.
         tolerance : float, optional
             The relative error to aim for in each state; see `fit`. If neither it nor `degree` nor
             `pieces` is given, it is 1e-8, or for samples the size of their noise.

@@ -103,7 +103,7 @@ class Threats(SystemBase):
     ) -> DefencePlan:
         """Find the set of countermeasures that leaves the least risk within a budget.
 
-        The choice is among the proposed countermeasures or, if none is proposed, among all.
+        The choice is among the proposed countermeasures or, if none is proposed or enabled, all.
 
         Parameters
         ----------

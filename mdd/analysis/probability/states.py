@@ -81,8 +81,7 @@ class Probability(Result, Plottable):
         In hours; None if nothing depends on it.
     method : str
         What gave the numbers: "diagram", "a diagram for each level", "elimination", "convolution",
-        "pruned
-        diagrams", "intervals", "rare-event", "mcub" or "phantoms".
+        "pruned diagrams", "intervals", "rare-event", "mcub" or "phantoms".
     exact : float or None
         The exact value, beside that of an approximation; else None.
     phases : tuple

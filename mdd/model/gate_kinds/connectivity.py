@@ -73,6 +73,10 @@ def disconnected(
     name : str, optional
         The gate's name.
 
+    Returns
+    -------
+    Gate
+
     Raises
     ------
     Error

@@ -172,7 +172,7 @@ def _scaled_terms(
 
 
 def total(*inputs: Node, weights: Sequence[float] | None = None, name: str | None = None) -> Gate:
-    """A gate whose level is a weighted sum, which must be whole and not negative.
+    """Make a gate whose level is a weighted sum, which must be whole and not negative.
 
     Parameters
     ----------
@@ -207,7 +207,7 @@ def threshold(
     weights: Sequence[float] | None = None,
     name: str | None = None,
 ) -> Gate:
-    """A gate whose level is the number of limits that a weighted sum reaches.
+    """Make a gate whose level is the number of limits that a weighted sum reaches.
 
     Parameters
     ----------
@@ -244,7 +244,7 @@ def shortfall(
     weights: Sequence[float] | None = None,
     name: str | None = None,
 ) -> Gate:
-    """A gate whose level is the number of demands that a weighted sum fails to meet.
+    """Make a gate whose level is the number of demands that a weighted sum fails to meet.
 
     Parameters
     ----------
