@@ -4,7 +4,7 @@ BIN := .venv/bin
 COMPILED := $(shell find mdd -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 TREES ?= ../shared/aralia
 
-.PHONY: run test lint test-browser test-sanitizers test-package bench dist clean installed
+.PHONY: run test lint docs test-browser test-sanitizers test-package bench dist clean installed
 
 run: installed
 	$(BIN)/mdd analyze examples/power-grid.xml
@@ -17,6 +17,9 @@ lint: .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict mdd cytml
 	$(BIN)/lint-imports
+
+docs: .venv/dev
+	$(BIN)/python docs/make_api.py
 
 test-browser: .venv/dev
 	$(BIN)/python -m pytest -q -m browser
