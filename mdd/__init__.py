@@ -7,7 +7,7 @@ imported on first use, so that a command loads only what it needs.
 Level 0 is best, and an event is at level 1 when it occurs. Mission times are in hours, and rates
 are per hour.
 
-Every analysis gives a `Result`, whose `kind` says whether it is exact, a bound or an estimate. It
+An analysis gives a `Result`, whose `kind` says whether it is exact, a bound or an estimate. It
 prints as text. In Jupyter it shows as a table, and systems and diagrams show as pictures.
 
 Every error that a user can cause is an `Error`; over a limit it is a `ResourceError`. What a reader
