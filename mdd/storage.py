@@ -10,8 +10,8 @@ from attrs import evolve
 from mdd.checks import blaming
 from mdd.errors import Error, Source
 from mdd.files import Path
-from mdd.formats.registry import read_model, write_model
-from mdd.formats.text import network_options, some_of
+from mdd.formats.registry import read_model, write_model, write_parameter_table
+from mdd.formats.text import Reading, network_options, some_of
 from mdd.model.model import Model
 from mdd.model.node import changed, walk
 from mdd.model.steps import steps_out_of_reach
@@ -40,7 +40,7 @@ def load_all(
     top : str, optional
         The one gate, event or sequence to analyze. By default, each gate that nothing uses.
     params : str or path-like, optional
-        A CSV table whose values override the model's. It has the column `name`, and any of
+        A CSV table or workbook that overrides the model's values. It has `name`, and any of
         `probability`, `rate` (per hour), `unit`, `lower`, `upper`, `error_factor`, `level`, `cost`.
     include_paths : iterable of str or path-like, optional
         Folders into which includes and catalogues may reach, beside those of the model's files.
@@ -92,7 +92,7 @@ def load(
     demand: float | None = None,
     directed: bool = False,
 ) -> System:
-    """Read a system from Open-PSA, CyTML, ADTool's XML, Aralia, SAPHSOLVE, FTREX or an edge list.
+    """Read a system from Open-PSA, CyTML, ADTool's XML, Aralia, SAPHSOLVE, FTREX or a table.
 
     Parameters
     ----------
@@ -101,7 +101,7 @@ def load(
     top : str, optional
         The name of the gate, event or sequence to analyze. Needed if the model has several tops.
     params : str or path-like, optional
-        A CSV table whose values override the model's. It has the column `name`, and any of
+        A CSV table or workbook that overrides the model's values. It has `name`, and any of
         `probability`, `rate` (per hour), `unit`, `lower`, `upper`, `error_factor`, `level`, `cost`.
     include_paths : iterable of str or path-like, optional
         Folders into which includes and catalogues may reach, beside those of the model's files.
@@ -174,7 +174,7 @@ def systems_of_one_model(systems: System | Sequence[System]) -> list[System]:
 
 
 def save(systems: System | Sequence[System] | Plant, path: Path, *, to: str | None = None) -> None:
-    """Write a model as CyTML, Open-PSA, Aralia text or ADTool's XML.
+    """Write a model as CyTML, Open-PSA, Aralia text, ADTool's XML or a table of gates.
 
     Parameters
     ----------
@@ -183,8 +183,9 @@ def save(systems: System | Sequence[System] | Plant, path: Path, *, to: str | No
         Only Open-PSA holds event trees. They are written with a plant, or with all the tops.
     path : str or path-like
         The file to write. A failure leaves an old one whole.
-    to : {"cytml", "open-psa", "aralia", "adtool"}, optional
-        The format. By default the ending tells: .cytml, .xml or .txt.
+    to : {"cytml", "open-psa", "aralia", "adtool", "table"}, optional
+        The format. By default the ending tells: .cytml, .xml, .txt, or .csv or .xlsx
+        for a table.
 
     Raises
     ------
@@ -204,6 +205,46 @@ def save(systems: System | Sequence[System] | Plant, path: Path, *, to: str | No
     0.25
     """
     write_model(_model_to_write(systems), path, to)
+
+
+def write_params(
+    *paths: Path,
+    output: Path,
+    params: Path | None = None,
+    include_paths: Iterable[Path] = (),
+    histograms: str | None = None,
+) -> None:
+    """Write the parameter table of a model, to be filled in and read back as `params`.
+
+    It has a row for each initiator, named parameter, house event and component or state. A value
+    that no cell can hold is left blank, and the column `note` says why. So the table changes no
+    result until it is edited.
+
+    Parameters
+    ----------
+    *paths : str or path-like
+        The files of one model, which need not have any numbers yet.
+    output : str or path-like
+        The file to write: a workbook if it ends in .xlsx, and else CSV.
+    params : str or path-like, optional
+        A table to apply first. A row that the new table leaves blank does not repeat its value.
+    include_paths, histograms : optional
+        As for `load`.
+
+    Raises
+    ------
+    Error
+        If a file cannot be read or is faulty, or if `output` is one of them.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("pair.txt").write_text("top := a & b; p(a) = 0.5; p(b) = 0.25")
+    >>> mdd.write_params("pair.txt", output="data.xlsx")
+    >>> float(mdd.load("pair.txt", params="data.xlsx").probability())
+    0.125
+    """
+    write_parameter_table(Reading(include_paths, histograms), paths, params, output)
 
 
 def _model_to_write(systems: System | Sequence[System] | Plant) -> Model:

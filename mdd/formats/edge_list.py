@@ -1,4 +1,4 @@
-"""A network as a CSV table: a row for each link, and for each node that can fail."""
+"""A network as a table: a row for each link, and for each node that can fail."""
 
 from __future__ import annotations
 
@@ -9,15 +9,13 @@ from collections.abc import Hashable, Iterator, Sequence
 
 from mdd.checks import blaming, number
 from mdd.errors import Error, Source
-from mdd.formats.parameter_rows import VALUE_COLUMNS, state_value
+from mdd.formats.parameter_rows import VALUE_COLUMNS, chance_of_row
 from mdd.formats.spreadsheet import Row, Sheet
 from mdd.formats.text import Document, Reading, some_of
-from mdd.formats.units import parse_unit
 from mdd.model.component import Component
 from mdd.model.gate_kinds.connectivity import disconnected
 from mdd.model.model import Model
 from mdd.model.node import Gate, Node, changed
-from mdd.model.quantity import Expression, Quantity
 from mdd.model.topology import link_component, link_name
 from mdd.model.weights import lacks_values
 
@@ -109,7 +107,7 @@ def _component(name: str, entries: Sequence[_Entry], reading: Reading) -> Compon
         reading.warn(f"'{name}' has no capacity, so it carries any flow", row.source)
     label = next((own.cells["description"] for _, own in entries if "description" in own.cells), "")
     with blaming(None, row.source):
-        chance = _chance(sheet, row)
+        chance = chance_of_row(sheet, row)
         return link_component(name, chance, capacity, label=label, source=row.source)
 
 
@@ -128,24 +126,6 @@ def _capacity(sheet: Sheet, row: Row) -> float | None:
         return math.inf
     with blaming(None, row.source):
         return number(sheet.number(row, "capacity"), "the capacity", 0)
-
-
-def _chance(sheet: Sheet, row: Row) -> Quantity | None:
-    if "repair_rate" in row.cells and "rate" not in row.cells:
-        raise Error("a repair rate needs a rate of failure")
-    if row.cells.keys().isdisjoint(VALUE_COLUMNS):
-        return None
-    chance = state_value(sheet, row, None)
-    if "repair_rate" not in row.cells:
-        return chance
-    from mdd.model.laws.repairable import repairable
-
-    unit = parse_unit(row.cells.get("unit", "hours-1"))
-    assert isinstance(chance, Expression) and unit is not None
-    if not unit.hourly:
-        sheet.reading.warn("the 'unit' is taken for the repair rates too", sheet.source)
-    repair_rate = number(sheet.number(row, "repair_rate", unit.hourly), "the repair rate", 0)
-    return repairable(chance.arguments[0], repair_rate * unit.scale)
 
 
 def _warn_of_likely_slips(rows: Sequence[Row], reading: Reading) -> None:

@@ -55,6 +55,20 @@ def losses(model: Model, to: str) -> list[str]:
             lose("the names of the levels", names)
         about = {"name": model.name, "label": model.label, "notes": model.notes}
         found += [f"the model's {what}" for what, own in about.items() if own]
+    if to == "table":
+        from mdd.formats.gate_table_writer import kept_measures
+
+        lose("but for their values, the parameters", (p.name for p in parameters))
+        described = [n.name for n in model.nodes if n.attributes or n.references]
+        lose("the attributes and references of", described)
+        lose(
+            "the measures",
+            (own for own in measures_in_use(model) if own not in kept_measures(model)),
+        )
+        lose("the order of the inputs of", (n.name for n in model.nodes if is_sequential(n)))
+        lose("the names of the levels", (level.name for level in model.scale or ()))
+        about = {"label": model.label, "notes": model.notes}
+        found += [f"the model's {what}" for what, own in about.items() if own]
     if to != "cytml":
         lose("the attackers", (own.name for own in model.attackers))
     if to in ("open-psa", "aralia"):

@@ -129,6 +129,25 @@ def state_value(sheet: Sheet, row: Row, old: Quantity | None) -> Quantity:
     return _with_error_factor(sheet, row, quantity(value, "the probability", 0, 1))
 
 
+def chance_of_row(sheet: Sheet, row: Row) -> Quantity | None:
+    """Of an event that the row defines, which may have a repair rate."""
+    if "repair_rate" in row.cells and "rate" not in row.cells:
+        raise Error("a repair rate needs a rate of failure")
+    if row.cells.keys().isdisjoint(VALUE_COLUMNS):
+        return None
+    chance = state_value(sheet, row, None)
+    if "repair_rate" not in row.cells:
+        return chance
+    from mdd.model.laws.repairable import repairable
+
+    unit = parse_unit(row.cells.get("unit", "hours-1"))
+    assert isinstance(chance, Expression) and unit is not None
+    if not unit.hourly:
+        sheet.reading.warn("the 'unit' is taken for the repair rates too", sheet.source)
+    repair_rate = number(sheet.number(row, "repair_rate", unit.hourly), "the repair rate", 0)
+    return repairable(chance.arguments[0], repair_rate * unit.scale)
+
+
 def _state_of_rate(sheet: Sheet, row: Row, old: Quantity | None) -> Quantity:
     unit = _unit_of_rate(row)
     nominal, lower, upper = (_hourly(sheet, row, key, unit) for key in ("rate", "lower", "upper"))

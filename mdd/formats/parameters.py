@@ -13,7 +13,7 @@ from mdd.formats.hourly_rates import RateUses
 from mdd.formats.measure_columns import amount_in, fitting_columns, measures_in_use, with_measures
 from mdd.formats.openpsa.annotations import OpenPsaModel
 from mdd.formats.parameter_rows import VALUE_COLUMNS, frequency_value, parameter_value, state_value
-from mdd.formats.spreadsheet import Row, Sheet
+from mdd.formats.spreadsheet import REMARKS, Row, Sheet, has_columns, sheets_of
 from mdd.formats.text import MOST_SUGGESTIONS, Document, Reading
 from mdd.model.component import Component, Countermeasure, checked_probabilities
 from mdd.model.conditional import Conditional
@@ -25,21 +25,59 @@ from mdd.model.quantity import Expression, Quantity, quantity
 
 
 def overridden(model: Model, document: Document, reading: Reading) -> Model:
+    """Of a workbook, every visible sheet with names and values counts."""
     columns = [*VALUE_COLUMNS, "cost"]
     if model.initiators or model.event_tree_faults or reading.foreign_rows is not None:
         columns.append("frequency")
     columns += measures_in_use(model)
+
+    def fits(own: Document) -> bool:
+        titles = (*columns, *model.measure_by_name)
+        is_alone = len(document.worksheets) == 1  # its faults are then told one by one
+        return is_alone or any(has_columns(own, ["name", title]) for title in titles)
+
+    earlier: dict[str, Source] = {}
+    for own in sheets_of(document, reading, fits, "'name' and a column of values"):
+        sheet = _sheet(model, own, columns, reading)
+        names = {row.cells["name"]: row.source for row in sheet.rows if "name" in row.cells}
+        for name in names.keys() & earlier.keys():
+            reading.fail(f"'{name}' is given twice, first at {earlier[name]}", names[name])
+        earlier |= names
+        model = _with_sheet(model, sheet, reading)
+    return model
+
+
+def _sheet(model: Model, document: Document, columns: list[str], reading: Reading) -> Sheet:
+    """Without its remarks, and without the blank rows that a note explains."""
     optional = [*columns, "level", "unit"]
     fitting = fitting_columns(model, document, optional, reading)
-    sheet = Sheet(document, ["name"], optional, reading, incidental=fitting)
+    remarks = [own for own in REMARKS if own not in columns]
+    sheet = Sheet(document, ["name"], optional, reading, incidental=[*fitting, *remarks])
     if not set(sheet.columns) & {*columns, *fitting}:
         raise Error(f"the table has none of the columns {', '.join(columns)}", sheet.source)
     if not sheet.rows:
         reading.warn("the table has no rows, so the model's values stand", sheet.source)
-    model = with_measures(model, sheet)
+    rows = []
+    for row in sheet.rows:
+        said = {own for own in remarks if row.cells.pop(own, None)}
+        name = row.cells.get("name", "")
+        if name not in model.by_name and f"'{name}" in model.by_name:  # no escape after all
+            row.cells["name"] = f"'{name}"
+        if not (said - {"description"} and row.cells.keys() <= {"name", "level", "unit"}):
+            rows.append(row)
+    sheet.rows = rows
+    return sheet
+
+
+def rate_uses(model: Model) -> RateUses:
     leaves = [node for node in model.nodes if isinstance(node, Component)]
     leaves += [row for node in model.nodes if isinstance(node, Conditional) for row in node.rows]
-    uses = RateUses([*(v for leaf in leaves for v in _values_of(leaf)), *model.quantities])
+    return RateUses([*(v for leaf in leaves for v in values_of_states(leaf)), *model.quantities])
+
+
+def _with_sheet(model: Model, sheet: Sheet, reading: Reading) -> Model:
+    model = with_measures(model, sheet)
+    uses = rate_uses(model)
     model = _with_frequencies(model, sheet)
     by_node, by_parameter = _sorted_rows(model, uses.expressions, sheet)
     if by_parameter:
@@ -115,7 +153,7 @@ def _sorted_rows(
     return by_node, by_parameter
 
 
-def _values_of(component: Component) -> tuple[Quantity | None, ...]:
+def values_of_states(component: Component) -> tuple[Quantity | None, ...]:
     return (
         (None, component.effect)
         if isinstance(component, Countermeasure)
@@ -161,7 +199,7 @@ def _with_expressions(
     model: Model, new: Mapping[Any, Expression], reading: Reading
 ) -> dict[Node, Node]:
     def updated(component: Component) -> Component:
-        values = _values_of(component)
+        values = values_of_states(component)
         if any(value in new for value in values):
             with reading.at(component.source or Source("")), blaming(component.name, None):
                 return _with_values(
@@ -225,11 +263,11 @@ def _of_house_event(model: Model, sheet: Sheet, node: Constant, rows: list[Row])
 
 def _of_component(model: Model, sheet: Sheet, node: Component, rows: list[Row]) -> Node:
     node = changed(node, cost=_cost(sheet, rows, node.cost))
-    values, given = list(_values_of(node)), set[int]()
+    values, given = list(values_of_states(node)), set[int]()
     for row in rows:
         with blaming(None, row.source):
             if row.cells.keys() & set(VALUE_COLUMNS):
-                state = _state(model, node, row)
+                state = state_of_row(model, node, row)
                 if state in given:
                     raise Error("it is given twice")
                 given.add(state)
@@ -246,7 +284,7 @@ def _of_component(model: Model, sheet: Sheet, node: Component, rows: list[Row]) 
     return _with_values(node, values, rows[-1].source)
 
 
-def _state(model: Model, component: Component, row: Row) -> int:
+def state_of_row(model: Model, component: Component, row: Row) -> int:
     cell = row.cells.get("level")
     if cell is None:
         if len(component.levels) != 2:

@@ -12,7 +12,7 @@ def read_profile(path: Path) -> list[float]:
     """From the column `demand`, with a row for each hour. The column `hour` is only checked."""
     reading = Reading()
     document = reading.open(path)
-    if "demand" not in document.text.casefold():
+    if not document.worksheets and "demand" not in document.text.casefold():
         raise Error("a profile needs a column 'demand'", Source(document.file))
     sheet = Sheet(_with_two_columns(document), ["demand"], ["hour"], reading)
     demands, hours = list[float](), list[float]()

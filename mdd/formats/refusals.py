@@ -35,7 +35,8 @@ def left_out(model: Model) -> list[Error]:
     return found
 
 
-def beyond_boolean(model: Model) -> list[Error]:
+def beyond_boolean(model: Model, intervals: bool = False) -> list[Error]:
+    """With `intervals`, those pass."""
     found = left_out(model)
     found += [
         Error(f"the exclusive group '{group.title}'", group.source) for group in model.exclusive
@@ -48,12 +49,12 @@ def beyond_boolean(model: Model) -> list[Error]:
             Error("a scale with more than two levels, impacts or performance", model.tops[0].source)
         )
     for node in model.nodes:
-        if what := _trait(node):
+        if what := _trait(node, intervals):
             found.append(Error(f"{what} '{node.name}'" if node.name else what, node.source))
     return found
 
 
-def _trait(node: Node) -> str | None:
+def _trait(node: Node, intervals: bool) -> str | None:
     if isinstance(node, Conditional | Continuous):
         return f"the {type(node).__name__.lower()} component"
     if isinstance(node, Markov):
@@ -67,6 +68,6 @@ def _trait(node: Node) -> str | None:
         return "the multi-state component"
     if isinstance(node, Countermeasure) and node.proposed:
         return "the proposed countermeasure"
-    if any(map(vague_parts, node.probabilities)):
+    if not intervals and any(map(vague_parts, node.probabilities)):
         return "the interval of"
     return "the named states or the performance of" if node.states or node.performance else None

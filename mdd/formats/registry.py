@@ -5,12 +5,12 @@ from __future__ import annotations
 import os
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from importlib import import_module
 
 from mdd.collection import without_collection
 from mdd.errors import Error, ModelWarning, Source, suggestion
-from mdd.files import Path, write_atomically
+from mdd.files import Path, refuse_overwriting, write_atomically
 from mdd.formats import caveats, xml
 from mdd.formats.text import Document, NetworkOptions, Reading
 from mdd.model.model import Model
@@ -26,18 +26,21 @@ _READERS = {  # by the root element
 }
 _ARALIA_READER = "mdd.formats.aralia.reader"
 _EDGE_LIST_READER = "mdd.formats.edge_list"
-_HEADER_WITHIN = 50  # lines of an edge list
+_GATE_TABLE_READER = "mdd.formats.gate_table"
+_HEADER_WITHIN = 50  # lines of a table
 _FTREX_END = r"(?im)^[ \t]*ENDTREE[ \t]*$"
 WRITERS = {
     "cytml": "cytml._writer",
     "open-psa": "mdd.formats.openpsa.writer",
     "aralia": "mdd.formats.aralia.writer",
     "adtool": "cytml._adtool_writer",
+    "table": "mdd.formats.gate_table_writer",
 }
 _ENDINGS = {
     "cytml": (".cytml", ".cytml.xml"),
     "open-psa": (".xml", ".opsa", ".mef"),
     "aralia": (".txt", ".aralia", ".ara"),
+    "table": (".csv", ".xlsx"),
 }
 
 
@@ -58,6 +61,40 @@ def read_model(
 @without_collection()
 def read_with(reading: Reading, paths: Sequence[Path], params: Path | None) -> Model:
     """Its warnings stay in the reading."""
+    module, model = _read_with_values(reading, paths, params)
+    reader = import_module(module)
+    with reading.at(Source(str(paths[0]))):
+        if module == _ARALIA_READER:
+            reader.require_values(model)
+        elif module == _EDGE_LIST_READER:
+            reader.require_values(model, reading)
+        elif module in (_OPEN_PSA_READER, _GATE_TABLE_READER):
+            model = reader.completed(model, reading)
+    reading.stop_on_errors()
+    files = tuple((os.path.join(os.getcwd(), file), data) for file, data in reading.files.items())
+    return changed(model, files=files)
+
+
+def write_parameter_table(
+    reading: Reading, paths: Sequence[Path], params: Path | None, output: Path
+) -> None:
+    """Of the model as a table finds it: values may be missing, and event trees not unrolled."""
+    from mdd.formats.parameter_writer import rows
+    from mdd.table_files import write_input_table
+
+    module, model = _read_with_values(reading, paths, params)
+    refuse_overwriting(output, reading.files)
+    initiators = model.initiators
+    if module == _OPEN_PSA_READER and initiators:
+        initiators = import_module(module).completed(model, reading).initiators
+    reading.finish()
+    write_input_table(output, rows(model, initiators), "parameters")
+
+
+def _read_with_values(
+    reading: Reading, paths: Sequence[Path], params: Path | None
+) -> tuple[str, Model]:
+    """The reader's module, and the model before that completes it."""
     if not paths:
         raise Error("give at least one file")
     contents: list[tuple[str, Document | xml.Element]] = []
@@ -80,20 +117,14 @@ def read_with(reading: Reading, paths: Sequence[Path], params: Path | None) -> M
 
             with reading.at(Source(str(params))):
                 model = overridden(model, reading.open(params), reading)
-            reading.stop_on_errors()
-        if module == _ARALIA_READER:
-            reader.require_values(model)
-        elif module == _EDGE_LIST_READER:
-            reader.require_values(model, reading)
-        elif module == _OPEN_PSA_READER:
-            model = reader.completed(model, reading)
     reading.stop_on_errors()
     assert isinstance(model, Model)
-    files = tuple((os.path.join(os.getcwd(), file), data) for file, data in reading.files.items())
-    return changed(model, files=files)
+    return module, model
 
 
 def _recognized(document: Document) -> tuple[str, Document | xml.Element]:
+    if document.worksheets:
+        return _reader_of_workbook(document), document
     text = document.text.lstrip()
     if not text:
         raise Error("the file is empty")
@@ -108,7 +139,24 @@ def _recognized(document: Document) -> tuple[str, Document | xml.Element]:
             return module, document
     raise Error(
         "this is not a model in Open-PSA, CyTML, ADTool's XML or Aralia text, nor the input of "
-        "SAPHSOLVE or FTREX, nor an edge list with the columns 'from' and 'to'"
+        "SAPHSOLVE or FTREX, nor an edge list with the columns 'from' and 'to', nor a table of "
+        "gates with 'name', 'type' and 'inputs'"
+    )
+
+
+def _reader_of_workbook(document: Document) -> str:
+    from mdd.formats.spreadsheet import has_columns
+
+    visible = tuple(own for own in document.worksheets if not own.is_hidden)
+    for sheets in filter(None, (visible, document.worksheets)):
+        own = document._replace(worksheets=sheets)
+        if has_columns(own, ["name", "inputs"]) or has_columns(own, ["type", "inputs"]):
+            return _GATE_TABLE_READER
+        if has_columns(own, ["from", "to"]):
+            return _EDGE_LIST_READER
+    raise Error(
+        "no sheet of this workbook is a model: a table of gates has the columns 'name', 'type' "
+        "and 'inputs', and an edge list 'from' and 'to'; a table of values goes with --params"
     )
 
 
@@ -129,11 +177,30 @@ def _is_aralia(document: Document) -> bool:
     return "=" in document.text and "\0" not in document.text
 
 
+def _first_lines(document: Document) -> Iterator[tuple[str, set[str]]]:
+    """Each with its cells, as they would be the titles of a table."""
+    for line in document.text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN]:
+        cells = re.split("[,;\t|]", line.casefold())
+        yield line, {cell.strip().strip('"').strip() for cell in cells}
+
+
+def _is_gate_table(document: Document) -> bool:
+    """By its header. With a column missing it is one still, so that its reader names that."""
+    is_table = document.file.lower().endswith((".csv", ".tsv"))
+    for number, (line, titles) in enumerate(_first_lines(document)):
+        if "=" in line or not any(re.fullmatch(r"inputs?[ _]?1?", title) for title in titles):
+            continue
+        if {"name", "type"} <= titles:
+            return is_table or number == 0 or ":=" not in document.text
+        if is_table and not titles.isdisjoint(("name", "type")) and "from" not in titles:
+            return True
+    return False
+
+
 def _is_edge_list(document: Document) -> bool:
     """By its header. A line of Aralia text may list two events called `from` and `to`."""
     is_table = document.file.lower().endswith((".csv", ".tsv"))
-    for line in document.text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN]:
-        titles = {cell.strip().strip('"').strip() for cell in re.split("[,;\t|]", line.casefold())}
+    for line, titles in _first_lines(document):
         has_values = not titles.isdisjoint(("probability", "rate")) and "=" not in line
         if {"from", "to"} <= titles:
             return is_table or has_values or not _is_aralia(document)
@@ -144,6 +211,7 @@ def _is_edge_list(document: Document) -> bool:
 
 _TEXT_READERS = {  # tried in turn on what is not XML
     "mdd.formats.saphsolve.reader": _is_saphsolve,
+    _GATE_TABLE_READER: _is_gate_table,
     _EDGE_LIST_READER: _is_edge_list,
     "mdd.formats.ftrex": _is_ftrex,
     _ARALIA_READER: _is_aralia,
@@ -161,7 +229,8 @@ def write_model(model: Model, path: Path, to: str | None) -> None:
         to = next((known for known, endings in _ENDINGS.items() if name.endswith(endings)), None)
         if to is None:
             raise Error(
-                "the file's ending does not tell the format; use .cytml, .xml or .txt, or --to"
+                "the file's ending does not tell the format; use .cytml, .xml, .txt, .csv or "
+                ".xlsx, or --to"
             )
     if to not in WRITERS:
         raise Error(f"there is no format '{to}'{suggestion(str(to), WRITERS)}")
@@ -171,10 +240,16 @@ def write_model(model: Model, path: Path, to: str | None) -> None:
     if to != "open-psa":
         refuse(to, [Error(f"the event tree of '{i.name}'", i.source) for i in model.initiators])
     marked, stated = caveats.as_attributes(model)
-    write_atomically(path, import_module(WRITERS[to]).write(marked))
+    writer = import_module(WRITERS[to])
+    if to == "table":
+        from mdd.table_files import write_input_table
+
+        write_input_table(path, writer.rows(marked), "gates")
+    else:
+        write_atomically(path, writer.write(marked))
     if lost := losses(model, to):
         warnings.warn(f"not kept: {'; '.join(lost)}", ModelWarning, stacklevel=3)
-    if stated and to in ("aralia", "adtool"):
-        target = "Aralia text" if to == "aralia" else "ADTool's XML"
+    if stated and to in ("aralia", "adtool", "table"):
+        target = {"aralia": "Aralia text", "adtool": "ADTool's XML", "table": "the table"}[to]
         message = f"results from {target} will be marked exact, although {'; '.join(stated)}"
         warnings.warn(message, ModelWarning, stacklevel=3)

@@ -1,15 +1,17 @@
-"""CSV as people and spreadsheets save it."""
+"""Tables as people and spreadsheets save them, in CSV or in a workbook."""
 
 from __future__ import annotations
 
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from mdd.errors import Error, Source, suggestion
+from mdd.formats.cells import Record, Stored, column_letters
 from mdd.formats.text import Document, Reading, clean, parse_number, some_of
+from mdd.table_files import NEEDS_APOSTROPHE
 
 _DELIMITERS = ",;\t|"
 _HEADER_WITHIN = 50  # rows; room for a title and remarks, without a search of all the data
@@ -19,7 +21,9 @@ _UNIT = re.compile(r"\s*(?:[(\[](.*)[)\]]|(%))\s*$")
 _HOURLY = ("per hour", "/h", "1/h", "/hour", "1/hour", "h-1", "per h", "/hr", "1/hr")
 _RATES = ("rate", "repair_rate")
 _UNIT_TITLES = ("units", "rateunit", "rateunits", "unitofrate", "uom")
-_NAMING = ("name", "level", "from", "to", "node", "description")  # whatever they look like
+REMARKS = ("description", "note", "remark")  # no result depends on these
+_NAMING = ("name", "level", "from", "to", "node", "type", *REMARKS)  # whatever they look like
+_UNTITLED = re.compile(r"(column\d+|unnamed:\d+)?")  # as Excel and pandas fill an empty title
 _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+([eEdD][+-]?\d+)?\s*%?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 
@@ -27,12 +31,15 @@ _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 class Row(NamedTuple):
     source: Source
     cells: dict[str, str]  # only those that are not empty
+    stored: Mapping[str, Stored] = {}  # what a workbook knows of them
+    spilled: Sequence[str] = ()  # the cells of a column that goes on to the right
 
 
 class Sheet:
     """The rows under a header that has all `required` columns. Other columns are passed over,
     with a warning, unless they look like a misspelling of an `optional` one. The `incidental`
-    ones are optional too, but other titles may resemble them."""
+    ones are optional too, but other titles may resemble them. The column `spill` goes on under
+    the empty titles to its right. Of a workbook, just one sheet must have the header."""
 
     def __init__(
         self,
@@ -41,17 +48,21 @@ class Sheet:
         optional: Sequence[str],
         reading: Reading,
         incidental: Sequence[str] = (),
+        spill: str | None = None,
     ) -> None:
         self.reading, self.known = reading, [*required, *optional, *incidental]
-        self.incidental = incidental
+        self.incidental, self.spill = incidental, spill
         self.percent: set[str] = set()
-        self.delimiter, (self.source, header), records = self._find_header(document, required)
+        self.doubts: set[str] = set()
+        document = only_sheet(document, required, reading)
+        self.delimiter, first, records = self._find_header(document, required)
+        self.source, header = first.source, first.cells
         self.columns = self._columns(header)
-        self.rows = []
-        for source, record in records:
-            if any(record) and not record[0].startswith("# ") and record != header:
-                with reading.at(source):
-                    self.rows.append(self._row(source, record, header))
+        self.rows: list[Row] = []
+        for record in records:
+            if any(record.cells) and not record.is_comment and record.cells != header:
+                with reading.at(record.source):
+                    self.rows.append(self._row(record, header))
         self.decimal_marks = self._decimal_marks()
 
     def _decimal_marks(self) -> set[str]:
@@ -60,30 +71,23 @@ class Sheet:
         for row in self.rows:
             for key, cell in row.cells.items():
                 decimal = _DECIMAL.fullmatch(cell)
-                if decimal and key not in _NAMING and not _GROUPED.fullmatch(cell):
+                is_text = key not in row.stored or not row.stored[key].is_number
+                if decimal and is_text and key not in _NAMING and not _GROUPED.fullmatch(cell):
                     marks.add(decimal[1])
         return marks
 
     def _column(self, title: str) -> str | None:
-        if "unit" in self.known and _folded(title) in _UNIT_TITLES:
-            return "unit"
-        for text in (title, _UNIT.sub("", title)):
-            found = [name for name in self.known if name == text]
-            found = found or [name for name in self.known if _folded(name) == _folded(text)]
-            if len(found) == 1:
-                return found[0]
-        return None
+        return _column(title, self.known)
 
     def _find_header(
         self, document: Document, required: Sequence[str]
-    ) -> tuple[str, tuple[Source, list[str]], Iterator[tuple[Source, list[str]]]]:
+    ) -> tuple[str, Record, Iterator[Record]]:
         seen: list[str] = []
-        for delimiter in _DELIMITERS:
-            records = _records(document, delimiter)
-            for _, (source, record) in zip(range(_HEADER_WITHIN), records):
-                if len(record) > 1 and set(required) <= set(map(self._column, record)):
-                    return delimiter, (source, record), records
-                seen += record
+        for delimiter, record, rest in _possible_headers(document):
+            is_wide = len(record.cells) > 1 or bool(document.worksheets)
+            if is_wide and set(required) <= set(map(self._column, record.cells)):
+                return delimiter, record, rest
+            seen += record.cells
         missing = [name for name in required if name not in map(self._column, seen)] or required
         near = suggestion(missing[0], seen).replace("did you mean", "is it misspelt as")
         cause = f"no header row of two or more columns has {some_of(missing)}{near}"
@@ -92,9 +96,14 @@ class Sheet:
     def _columns(self, header: Sequence[str]) -> list[str | None]:
         columns, extra = [self._column(title) for title in header], []
         absent = [name for name in self.known if name not in (*columns, *self.incidental, "unit")]
+        if self.spill:
+            columns.append(None)  # for all cells past the header
+            for index, title in enumerate([*header[1:], ""], 1):
+                if columns[index - 1] == self.spill and _UNTITLED.fullmatch(_folded(title)):
+                    columns[index] = self.spill
         for title, column in zip(header, columns):
             unit = _UNIT.search(title) if column and _folded(column) != _folded(title) else None
-            if column is not None and columns.count(column) > 1:
+            if column not in (None, self.spill) and columns.count(column) > 1:
                 self.reading.fail(f"the column '{column}' is given twice", self.source)
             elif column and unit and "%" in unit[0]:
                 self.percent.add(column)
@@ -108,27 +117,55 @@ class Sheet:
             self.reading.warn(f"columns that are not used: {some_of(extra)}", self.source)
         return columns
 
-    def _row(self, source: Source, record: Sequence[str], header: Sequence[str]) -> Row:
-        by_commas = self.delimiter == ","
+    def _row(self, record: Record, header: Sequence[str]) -> Row:
+        by_commas, cells = self.delimiter == ",", record.cells
         advice = "; with decimal commas, separate the cells by semicolons" if by_commas else ""
-        titled = max(index for index, title in enumerate(header) if title) + 1
-        if any(record[titled:]):
-            raise Error(f"this row has more cells than the header{advice}")
-        for column, following, cell, after in zip(
-            self.columns, self.columns[1:], record, record[1:]
-        ):
+        columns = self.columns
+        if self.spill and columns[-1] == self.spill:
+            columns = columns + [self.spill] * (len(cells) - len(columns))
+        else:
+            titled = max(index for index, title in enumerate(header) if title) + 1
+            if any(cells[titled:]):
+                if self.spill and self.delimiter:
+                    advice = f"; put a list of {self.spill} in quotes, or make that column the last"
+                raise Error(f"this row has more cells than the header{advice}")
+        for column, following, cell, after in zip(columns, columns[1:], cells, cells[1:]):
             fraction = column in ("probability", *_RATES, "lower", "upper") and cell.isdecimal()
             decimals = r"\d+([eE]-\d+|%)?" if cell == "0" else r"\d+([eE]-\d+|%)"
             if (
                 by_commas
                 and fraction
-                and following in (None, "unit")
+                and following in (None, "unit", *REMARKS)
                 and re.fullmatch(decimals, after)
             ):
                 raise Error(f"'{cell},{after}' may be one number or two cells{advice}")
+        filled = [(column, cell) for column, cell in zip(columns, cells) if column and cell]
         return Row(
-            source, {column: cell for column, cell in zip(self.columns, record) if column and cell}
+            record.source,
+            {column: cell for column, cell in filled if column != self.spill},
+            self._stored(record, columns),
+            [cell for column, cell in filled if column == self.spill],
         )
+
+    def _stored(self, record: Record, columns: Sequence[str | None]) -> dict[str, Stored]:
+        """A cell that cannot be read stops only a table that needs it."""
+        found = {}
+        for index, stored in record.stored.items():
+            column = columns[index] if index < len(columns) else None
+            if column is None or (column == self.spill and not record.cells[index]):
+                continue
+            if stored.fault:
+                address = f"{column_letters(index)}{record.source.line}"
+                cause = f"the cell {address}, under '{column}', {stored.fault}"
+                if column not in REMARKS:
+                    raise Error(cause)
+                if record.cells[index]:
+                    self.reading.warn(cause, record.source)
+            if stored.doubt and stored.doubt not in self.doubts:
+                self.doubts.add(stored.doubt)
+                self.reading.warn(stored.doubt, record.source)
+            found[column] = stored
+        return found
 
     def number(self, row: Row, column: str, fraction: bool = False) -> float | None:
         """A `fraction` cannot reach a thousand, which settles what 1,000 means."""
@@ -136,8 +173,10 @@ class Sheet:
             return None
         text, what = row.cells[column], f"'{column}'"
         percent = text.endswith("%") or column in self.percent
+        stored = row.stored.get(column, Stored())
+        percent = percent and not stored.is_percentage
         text = text.removesuffix("%").strip()
-        grouped = _GROUPED.fullmatch(text)
+        grouped = None if stored.is_number else _GROUPED.fullmatch(text)
         if grouped and not fraction and (self.decimal_marks or {"."}) != {grouped[1]}:
             raise Error(f"{what} is '{text}', where '{grouped[1]}' may mark decimals or thousands")
         if "." not in text and text.count(",") == 1:
@@ -148,6 +187,71 @@ class Sheet:
 
             return float(Decimal(repr(value)) / 100)
         return value
+
+
+def sheets_of(
+    document: Document, reading: Reading, fits: Callable[[Document], bool], columns: str
+) -> list[Document]:
+    """Each visible sheet that fits, as a document of its own. CSV is left to its reader."""
+    if not document.worksheets:
+        return [document]
+    sheets = {own.name: document._replace(worksheets=(own,)) for own in document.worksheets}
+    hidden = {own.name for own in document.worksheets if own.is_hidden}
+    fitting = [name for name, own in sheets.items() if fits(own)]
+    chosen = [name for name in fitting if name not in hidden]
+    if not chosen:
+        cause = f"none of the sheets {some_of(sheets)} has a header row with {columns}"
+        if fitting:
+            cause = f"the sheet '{fitting[0]}' is hidden, and no other has {columns}"
+        raise Error(cause, Source(document.file))
+    if others := [name for name in sheets if name not in chosen]:
+        listed = some_of(f"{name} (hidden)" if name in hidden else name for name in others)
+        reading.warn(f"sheets that are not read: {listed}", Source(document.file))
+    return [sheets[name] for name in chosen]
+
+
+def only_sheet(document: Document, required: Sequence[str], reading: Reading) -> Document:
+    if len(document.worksheets) == 1 and not document.worksheets[0].is_hidden:
+        return document
+    columns = some_of(required)
+    sheets = sheets_of(document, reading, lambda own: has_columns(own, required), columns)
+    if len(sheets) > 1:
+        names = some_of(own.worksheets[0].name for own in sheets)
+        cause = f"the sheets {names} each have {columns}; hide or remove all but one"
+        raise Error(cause, Source(document.file))
+    return sheets[0]
+
+
+def has_columns(document: Document, columns: Sequence[str]) -> bool:
+    return any(
+        set(columns) <= {_column(title, columns) for title in record.cells}
+        for _, record, _ in _possible_headers(document)
+    )
+
+
+def _possible_headers(document: Document) -> Iterator[tuple[str, Record, Iterator[Record]]]:
+    """Each with its delimiter, and the records that follow it."""
+    readings = [("", iter(own.records)) for own in document.worksheets]
+    for delimiter, records in readings or ((own, _records(document, own)) for own in _DELIMITERS):
+        for _, record in zip(range(_HEADER_WITHIN), records):
+            yield delimiter, record, records
+
+
+def _column(title: str, known: Sequence[str]) -> str | None:
+    if "unit" in known and _folded(title) in _UNIT_TITLES:
+        return "unit"
+    for text in (title, _UNIT.sub("", title)):
+        found = [name for name in known if name == text]
+        found = found or [name for name in known if _folded(name) == _folded(text)]
+        if len(found) == 1:
+            return found[0]
+    is_numbered = "inputs" in known and re.fullmatch(r"inputs?\.?\d*", _folded(title))
+    return "inputs" if is_numbered else None
+
+
+def _unescaped(cell: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running it."""
+    return clean(cell[1:]) if cell[:1] == "'" and NEEDS_APOSTROPHE.match(cell) else cell
 
 
 def _folded(title: str) -> str:
@@ -168,7 +272,7 @@ def _misspelling(title: str, known: Collection[str]) -> str:
     return ""
 
 
-def _records(document: Document, delimiter: str) -> Iterator[tuple[Source, list[str]]]:
+def _records(document: Document, delimiter: str) -> Iterator[Record]:
     reader = csv.reader(
         io.StringIO(document.text), delimiter=delimiter, skipinitialspace=delimiter != "\t"
     )
@@ -178,7 +282,9 @@ def _records(document: Document, delimiter: str) -> Iterator[tuple[Source, list[
             # An unclosed quote would swallow the rows after it into one cell.
             if reader.line_num > line and '"' not in lines[reader.line_num - 1]:
                 raise csv.Error("a quote is never closed")
-            yield Source(document.file, line), [clean(cell) for cell in record]
+            cells = [clean(cell) for cell in record]
+            is_comment = bool(cells) and cells[0].startswith("# ")
+            yield Record(Source(document.file, line), list(map(_unescaped, cells)), is_comment)
             line = reader.line_num + 1
     except csv.Error as error:
         raise Error(f"broken CSV: {error}", Source(document.file, line)) from None

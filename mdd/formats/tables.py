@@ -1,4 +1,4 @@
-"""Truth tables and acceptability tables, from CSV."""
+"""Truth tables and acceptability tables, from CSV or a workbook."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from mdd.model.node import Gate, Node, checked_inputs
 
 
 def read_truth_table(path: Path, inputs: Sequence[Node], *, name: str | None = None) -> Gate:
-    """Read a gate from a truth table in a CSV file.
+    """Read a gate from a truth table in a CSV file or an .xlsx workbook.
 
     Parameters
     ----------
@@ -75,7 +75,7 @@ def table_cells(
 
     found: dict[tuple[int, ...], int] = {}
     errors = len(reading.errors)
-    for source, cells in sheet.rows:
+    for source, cells, *_ in sheet.rows:
         with reading.at(source):
             if len(cells) <= len(names):
                 raise Error("this row has an empty cell")

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 from mdd.checks import listed, number
 from mdd.errors import Error, ManyErrors, ModelWarning, Source
 from mdd.files import Path
+from mdd.formats.cells import Worksheet
 
 # These limits end a runaway input with an error, and lie far above what a real model needs.
 MOST_BYTES = 512 << 20
@@ -30,12 +31,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1")  # ZIP; .xls
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
 
 
 class Document(NamedTuple):
     file: str
     text: str
+    worksheets: tuple[Worksheet, ...] = ()  # of a workbook, which has no text
 
 
 class NetworkOptions(NamedTuple):
@@ -106,6 +109,12 @@ class Reading:
         self.files[file] = data
         if wanted_at is None:
             self.folders.append(os.path.realpath(os.path.dirname(file)))
+        if data.startswith(_WORKBOOK_MARKS):
+            from mdd.formats.workbook import read_workbook
+
+            if worksheets := read_workbook(data, file):
+                return Document(file, "", worksheets)
+            raise Error("the workbook is empty", Source(file))
         text = self._decode(data, file).lstrip("\ufeff").rstrip("\x1a\0")
         return Document(
             file, text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,33 +1,27 @@
-"""Tables to CSV and to pandas."""
+"""Tables to CSV, to workbooks and to pandas."""
 
 from __future__ import annotations
 
-import csv
-import io
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from mdd.analysis.result import Table
 from mdd.errors import Error
 from mdd.files import Path, write_atomically
+from mdd.table_files import csv_text, is_workbook, write_workbook
 
 if TYPE_CHECKING:
     import pandas
 
 
-def _escaped(cell: Any) -> Any:
-    """Against CSV injection: text that starts like a formula gets an apostrophe before it."""
-    is_formula = isinstance(cell, str) and (
-        cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))
-    )
-    return f"'{cell}" if is_formula else cell
-
-
 def to_csv(table: Table, path: Path | None) -> str:
-    stream = io.StringIO()
-    csv.writer(stream).writerows(map(_escaped, row) for row in [table.columns, *table.rows])
-    if path is not None:
-        write_atomically(path, stream.getvalue())
-    return stream.getvalue()
+    """A path that ends in .xlsx gets a workbook."""
+    rows = [table.columns, *table.rows]
+    text = csv_text(rows)
+    if path is not None and is_workbook(path):
+        write_workbook(path, rows, "results")
+    elif path is not None:
+        write_atomically(path, text)
+    return text
 
 
 def to_pandas(table: Table) -> pandas.DataFrame:

@@ -1,0 +1,219 @@
+"""A fault tree as a table: a row for each gate, and for each event."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Container, Sequence
+
+from mdd.checks import blaming
+from mdd.errors import Error, Source, suggestion
+from mdd.formats.definitions import Definitions, spare_nodes, warn_of_repeats
+from mdd.formats.measure_columns import amount_in
+from mdd.formats.parameter_rows import VALUE_COLUMNS, chance_of_row
+from mdd.formats.parameters import overridden
+from mdd.formats.spreadsheet import Row, Sheet, has_columns, sheets_of
+from mdd.formats.text import MOST_SUGGESTIONS, Document, Reading, some_of
+from mdd.model.component import Component, Event
+from mdd.model.model import Model
+from mdd.model.node import Constant, Node, changed, gate
+from mdd.model.weights import lacks_values
+from mdd.recursion import Recursion
+
+_REQUIRED = ("name", "type", "inputs")
+_AMOUNTS = ("cost", "time", "skill")
+_VALUES = (*VALUE_COLUMNS, "repair_rate", "level", *_AMOUNTS)
+_OPTIONAL = (*VALUE_COLUMNS, "repair_rate", "unit", "cost", "description")
+_INCIDENTAL = ("level", "time", "skill", "note")
+_GATES = {"and": "min", "or": "max", "not": "not", "xor": "xor"}
+_EVENTS = ("event", "basic", "basic event")
+_HOUSES = ("house", "house event")
+_VOTE = re.compile(r"([0-9]{1,9}) ?(?:/|oo|of|out of) ?([0-9]{1,9})")
+_LIKE_A_DATE = re.compile(r"\d+[-./ ]+[^\W\d]{3,4}\.?|[^\W\d]{3}[-. ]+\d+|[\d./: -]+")
+_INPUT = re.compile(r' ?(?:"((?:[^"]|"")*)" ?|([^,;]*))(?:[,;]|$)')
+_NO_ROW = ("mdd-no-row", "")  # marks an event that is only an input, until values are required
+
+_Entry = tuple[Sheet, Row]
+
+
+def read(documents: Sequence[Document], reading: Reading) -> Model:
+    sheets, data = list[Sheet](), list[Document]()
+    for document in documents:
+        for own in sheets_of(document, reading, _is_of_model, "'name', 'type' and 'inputs'"):
+            if own.worksheets and not has_columns(own, ["inputs"]):
+                data.append(own)
+            else:
+                sheets.append(Sheet(own, _REQUIRED, _OPTIONAL, reading, _INCIDENTAL, "inputs"))
+    reading.stop_on_errors()
+    tree = _Tree(sheets, reading)
+    tops = [tree.names.built[name] for name in tree.names.unused()]
+    tops = [node for node in tops if node.inputs]
+    first = sheets[0].source if sheets else Source(documents[0].file)
+    spare = spare_nodes(tops, tree.names.built.values(), reading, first)
+    title = os.path.splitext(os.path.basename(documents[0].file))[0]
+    return _with_data(Model(tuple(tops), spare=spare, name=title or None), data, reading)
+
+
+def _is_of_model(sheet: Document) -> bool:
+    """A sheet of gates, or one of their events' values."""
+    return any(has_columns(sheet, ["name", own]) for own in ("inputs", *VALUE_COLUMNS, "cost")) or (
+        has_columns(sheet, ["type", "inputs"])
+    )
+
+
+def _with_data(model: Model, data: Sequence[Document], reading: Reading) -> Model:
+    """Sheets of values fill in what the gates' sheets leave open. They override nothing."""
+    for document in data:
+        before, model = model, overridden(model, document, reading)
+        for row in Sheet(document, ["name"], VALUE_COLUMNS, Reading()).rows:
+            old = before.by_name.get(row.cells.get("name", ""))
+            if isinstance(old, Component) and not lacks_values(old) and len(row.cells) > 1:
+                reading.fail(f"'{old.name}' already has a value on another sheet", row.source)
+    return model
+
+
+def completed(model: Model, reading: Reading) -> Model:
+    """Once a parameter table has had its turn. Where events have rows or values, an input with
+    neither is a slip."""
+    events = [node for node in model.nodes if isinstance(node, Component)]
+    rowless = [event for event in events if _NO_ROW in event.attributes]
+    missing = [event for event in rowless if lacks_values(event) and event.cost is None]
+    if len(missing) < len(events):
+        known = model.by_name.keys() - {event.name for event in missing}
+        for index, event in enumerate(missing):
+            hint = suggestion(event.name, known) if index < MOST_SUGGESTIONS else ""
+            cause = f"'{event.name}' is not defined: it has no row and no probability{hint}"
+            reading.fail(cause, event.source)
+    elif missing:
+        names = some_of(event.name for event in missing)
+        reading.warn(f"inputs without a row are taken for events: {names}", missing[0].source)
+    if not rowless:
+        return model
+    return model.rewritten({event: changed(event, attributes=()) for event in rowless})[0]
+
+
+class _Tree:
+    def __init__(self, sheets: Sequence[Sheet], reading: Reading) -> None:
+        self.reading = reading
+        self.names: Definitions[Node] = Definitions(reading, self._node, Constant())
+        for sheet in sheets:
+            if "time" in sheet.columns and {"cost", "skill"}.isdisjoint(sheet.columns):
+                message = "the column 'time' is how long a step takes an attacker"
+                reading.warn(f"{message}, not a mission time", sheet.source)
+            for row in sheet.rows:
+                if "name" in row.cells:
+                    self.names.define(row.cells["name"], (sheet, row), row.source)
+                elif row.cells or row.spilled:
+                    reading.fail("this row has no name", row.source)
+        self.with_rows = set(self.names.written)
+        self.by_folded = {name.casefold(): name for name in self.with_rows}
+        self.rowless: dict[str, Node] = {}
+        self.names.build_all()
+
+    def _node(self, name: str, entry: _Entry) -> Recursion[Node]:
+        sheet, row = entry
+        with blaming(name, row.source):
+            kind = _type(row)
+            listed = [own for cell in row.spilled for own in _names_in(cell, self.with_rows)]
+            if kind in (*_EVENTS, *_HOUSES):
+                if listed:
+                    raise Error(f"an event has no inputs, but this lists {some_of(listed)}")
+                return _event(sheet, row) if kind in _EVENTS else _house_event(sheet, row)
+            self._check_gate(sheet, row)
+            operation, k = _operation(kind, len(listed))
+        inputs: list[Node] = []
+        for own in listed:
+            if own in self.with_rows:
+                inputs.append((yield self.names.use(own, row.source)))
+            else:
+                inputs.append(self._without_row(own, row.source))
+        if operation in ("atleast", "xor"):
+            warn_of_repeats(f"'{name}'", inputs, self.reading, row.source)
+        label = row.cells.get("description", "")
+        return gate(operation, inputs, k, name=name, label=label, source=row.source)
+
+    def _check_gate(self, sheet: Sheet, row: Row) -> None:
+        advice = "; if that is an input, separate them by semicolons, or make 'inputs' the last"
+        for column in (own for own in _VALUES if own in row.cells):
+            raise Error(f"a gate has no {column}, but here it is '{row.cells[column]}'{advice}")
+        last = max(index for index, own in enumerate(sheet.columns) if own == "inputs")
+        for beside in sheet.columns[last + 1 : last + 2]:
+            text = row.cells.get(beside or "")
+            if beside not in _REQUIRED and text in self.with_rows and text != row.cells["name"]:
+                raise Error(f"its {beside} is '{text}', the name of another row{advice}")
+
+    def _without_row(self, name: str, source: Source) -> Node:
+        if name not in self.rowless:
+            words = re.split(r"[ |&+]+", name)
+            if meant := self.by_folded.get(name.casefold()):
+                self.reading.fail(f"'{name}' is not defined; did you mean '{meant}'?", source)
+            elif len(words) > 1 and self.with_rows.issuperset(words):
+                advice = "separate inputs by commas or semicolons"
+                self.reading.fail(f"'{name}' is not defined; {advice}", source)
+            self.rowless[name] = changed(Event(name, source=source), attributes=(_NO_ROW,))
+        return self.rowless[name]
+
+
+def _type(row: Row) -> str:
+    text = row.cells.get("type", "")
+    kind, words = text.casefold(), (*_GATES, *_EVENTS, *_HOUSES)
+    if kind in words or _VOTE.fullmatch(kind):
+        return kind
+    if _LIKE_A_DATE.fullmatch(kind):
+        raise Error(
+            f"the type '{text}' may be a vote that a spreadsheet has turned into a date or a "
+            "number; write it as 2oo3, or as 2/3 in a cell formatted as text"
+        )
+    known = "a type is and, or, not, xor, a vote such as 2/3, event or house"
+    raise Error(f"there is no type '{text}'; {known}" if text else f"it has no type; {known}")
+
+
+def _operation(kind: str, count: int) -> tuple[str, int]:
+    if count == 0:
+        raise Error("a gate needs at least one input")
+    if kind == "not" and count > 1:
+        raise Error(f"'not' takes one input, and has {count}")
+    vote = _VOTE.fullmatch(kind)
+    if vote is None:
+        return _GATES[kind], 0
+    if int(vote[2]) != count:
+        raise Error(f"a vote of {kind} needs {vote[2]} inputs, and has {count}")
+    if not 0 < int(vote[1]) <= count:
+        raise Error(f"a vote asks for 1 to {count} of its inputs, not for {vote[1]}")
+    return "atleast", int(vote[1])
+
+
+def _names_in(cell: str, defined: Container[str]) -> list[str]:
+    """Quotes keep a name whole, and so does standing alone in its cell."""
+    found = (quoted.replace('""', '"') or bare.strip() for quoted, bare in _INPUT.findall(cell))
+    names = [name for name in found if name]
+    if cell not in defined or names == [cell]:
+        return names
+    if not names or not all(name in defined for name in names):
+        return [cell]
+    if '"' in cell:
+        return names
+    raise Error(f"'{cell}' is one name, and also a list of others; put each name in quotes")
+
+
+def _event(sheet: Sheet, row: Row) -> Node:
+    if row.cells.get("level", "1") not in ("1", "1.0", "failed"):
+        raise Error("a table of gates has only events, which fail at level 1")
+    amounts = {own: amount_in(sheet, row, own) for own in _AMOUNTS if own in row.cells}
+    return Event(
+        row.cells["name"],
+        chance_of_row(sheet, row),
+        cost=amounts.get("cost"),
+        time=amounts.get("time"),
+        skill=amounts.get("skill"),
+        label=row.cells.get("description", ""),
+        source=row.source,
+    )
+
+
+def _house_event(sheet: Sheet, row: Row) -> Node:
+    value = sheet.number(row, "probability", fraction=True)
+    if value not in (0, 1) or len(row.cells.keys() & set(_VALUES)) > 1:
+        raise Error("a house event takes one probability, 0 or 1")
+    label = row.cells.get("description", "")
+    return Constant(name=row.cells["name"], level=int(value), label=label, source=row.source)
