@@ -40,7 +40,7 @@ def read(documents: Sequence[Document], reading: Reading) -> Model:
     sheets, data = list[Sheet](), list[Document]()
     for document in documents:
         for own in sheets_of(document, reading, _is_of_model, "'name', 'type' and 'inputs'"):
-            if own.worksheets and not has_columns(own, ["inputs"]):
+            if is_of_values(own):
                 data.append(own)
             else:
                 sheets.append(Sheet(own, _REQUIRED, _OPTIONAL, reading, _INCIDENTAL, "inputs"))
@@ -55,20 +55,38 @@ def read(documents: Sequence[Document], reading: Reading) -> Model:
 
 
 def _is_of_model(sheet: Document) -> bool:
-    """A sheet of gates, or one of their events' values."""
-    return any(has_columns(sheet, ["name", own]) for own in ("inputs", *VALUE_COLUMNS, "cost")) or (
-        has_columns(sheet, ["type", "inputs"])
-    )
+    with_inputs = any(has_columns(sheet, [own, "inputs"]) for own in ("name", "type"))
+    return with_inputs or is_of_values(sheet)
+
+
+def is_of_values(table: Document) -> bool:
+    """Whether it is a parameter table, which may stand beside the gates in a sheet or a file."""
+    if any(has_columns(table, own) for own in (["name", "inputs"], ["from", "to"])):
+        return False
+    return any(has_columns(table, ["name", own]) for own in (*VALUE_COLUMNS, "cost"))
 
 
 def _with_data(model: Model, data: Sequence[Document], reading: Reading) -> Model:
-    """Sheets of values fill in what the gates' sheets leave open. They override nothing."""
+    """Tables of values fill in what those of the gates leave open. They override nothing."""
     for document in data:
         before, model = model, overridden(model, document, reading)
-        for row in Sheet(document, ["name"], VALUE_COLUMNS, Reading()).rows:
-            old = before.by_name.get(row.cells.get("name", ""))
-            if isinstance(old, Component) and not lacks_values(old) and len(row.cells) > 1:
-                reading.fail(f"'{old.name}' already has a value on another sheet", row.source)
+        labelled: dict[Node, Node] = {}
+        for row in Sheet(document, ["name"], _OPTIONAL, Reading()).rows:
+            name = row.cells.get("name", "")
+            old = before.by_name.get(name)
+            if not isinstance(old, Component):
+                continue
+            has_chance = not (lacks_values(old) or row.cells.keys().isdisjoint(VALUE_COLUMNS))
+            if has_chance or (old.cost is not None and "cost" in row.cells):
+                reading.fail(f"'{name}' already has a value in another table", row.source)
+            if "repair_rate" in row.cells:
+                reading.fail(
+                    "a repair rate belongs in a table with 'type' and 'inputs'", row.source
+                )
+            if "description" in row.cells and not old.label:
+                new = model.by_name[name]
+                labelled[new] = changed(new, label=row.cells["description"])
+        model = model.rewritten(labelled)[0]
     return model
 
 

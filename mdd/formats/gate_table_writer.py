@@ -35,7 +35,7 @@ def rows(model: Model) -> Rows:
     listed = definitions(model, lambda name: clean(name) or "_")
     gates = [own for own in in_file_order(listed) if own.inputs]
     ordered = [*gates, *(own for own in listed if not own.inputs)]
-    entries = [_entry(own) | (values.get(own.node, {}) if own.node else {}) for own in ordered]
+    entries = [_entry(own) | values.get(own.node, {}) for own in ordered]
     used = [own for own in _OPTIONAL if any(own in entry for entry in entries)]
     table = as_rows(["name", "type", "probability", *used], entries)
     names = {own.name for own in listed}
@@ -76,8 +76,8 @@ def _quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def _values(model: Model) -> dict[Node, Cells]:
-    found, values = beyond_boolean(model, intervals=True), dict[Node, Cells]()
+def _values(model: Model) -> dict[Node | None, Cells]:
+    found, values = beyond_boolean(model, intervals=True), dict[Node | None, Cells]()
     refuse("a table of gates", found)
     events = [node for node in model.nodes if isinstance(node, Component)]
     parts = {event: subexpressions(event.probabilities) for event in events}

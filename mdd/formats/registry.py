@@ -97,13 +97,7 @@ def _read_with_values(
     """The reader's module, and the model before that completes it."""
     if not paths:
         raise Error("give at least one file")
-    contents: list[tuple[str, Document | xml.Element]] = []
-    for path in paths:
-        with reading.at(Source(str(path))):
-            contents.append(_recognized(reading.open(path)))
-            if contents[-1][0] != contents[0][0]:
-                raise Error("the files of one model must be of one format")
-    reading.stop_on_errors()
+    contents = _contents(reading, paths)
     module = contents[0][0]
     if module != _EDGE_LIST_READER:
         reading.network.refuse(Source(str(paths[0])))
@@ -120,6 +114,26 @@ def _read_with_values(
     reading.stop_on_errors()
     assert isinstance(model, Model)
     return module, model
+
+
+def _contents(reading: Reading, paths: Sequence[Path]) -> list[tuple[str, Document | xml.Element]]:
+    """Each with the module of its reader."""
+    contents: list[tuple[str, Document | xml.Element]] = []
+    documents = []
+    for path in paths:
+        with reading.at(Source(str(path))):
+            documents.append(reading.open(path))
+    beside_gates = len(documents) > 1 and any(map(_has_gates, documents))
+    for document in documents:
+        with reading.at(Source(document.file)):
+            if beside_gates and import_module(_GATE_TABLE_READER).is_of_values(document):
+                contents.append((_GATE_TABLE_READER, document))
+            else:
+                contents.append(_recognized(document))
+            if contents[-1][0] != contents[0][0]:
+                raise Error("the files of one model must be of one format")
+    reading.stop_on_errors()
+    return contents
 
 
 def _recognized(document: Document) -> tuple[str, Document | xml.Element]:
@@ -142,6 +156,14 @@ def _recognized(document: Document) -> tuple[str, Document | xml.Element]:
         "SAPHSOLVE or FTREX, nor an edge list with the columns 'from' and 'to', nor a table of "
         "gates with 'name', 'type' and 'inputs'"
     )
+
+
+def _has_gates(document: Document) -> bool:
+    if not document.worksheets:
+        return not document.text.lstrip().startswith("<") and _is_gate_table(document)
+    from mdd.formats.spreadsheet import has_columns
+
+    return has_columns(document, ["name", "type", "inputs"])
 
 
 def _reader_of_workbook(document: Document) -> str:

@@ -223,10 +223,13 @@ def only_sheet(document: Document, required: Sequence[str], reading: Reading) ->
 
 
 def has_columns(document: Document, columns: Sequence[str]) -> bool:
-    return any(
-        set(columns) <= {_column(title, columns) for title in record.cells}
-        for _, record, _ in _possible_headers(document)
-    )
+    try:
+        return any(
+            set(columns) <= {_column(title, columns) for title in record.cells}
+            for _, record, _ in _possible_headers(document)
+        )
+    except Error:  # CSV that is broken, at least with one of the delimiters
+        return False
 
 
 def _possible_headers(document: Document) -> Iterator[tuple[str, Record, Iterator[Record]]]:

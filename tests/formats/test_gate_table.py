@@ -1,0 +1,119 @@
+"""Fault trees as tables of gates."""
+
+import math
+import pickle
+import random
+import warnings
+
+import pytest
+
+import mdd
+import models
+import oracle
+
+HEAD = "name,type,inputs,probability\n"
+EVENTS = "a,event,,0.1\nb,event,,0.2\nc,event,,0.3\n"
+VOTE = 0.1 * 0.2 + 0.1 * 0.3 + 0.2 * 0.3 - 2 * 0.1 * 0.2 * 0.3
+ODD_NAMES = ["=1+1", "'=x", "-a", "@b", "# c", "d, e", 'f"g', "h;i", "007", "1-2", "é", "_x0041_"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f'{HEAD}top,2/3,"a, b, c"\n{EVENTS}',
+        f"Pumps\n\n{HEAD}{EVENTS}top,2oo3,a;b;c;\n",
+        "Name;Type;Probability;Inputs\ntop;2 of 3;;a;b;c\na;Event;0,1\nb;event;20%\nc;basic;0,3",
+        "name,type,input 1,input 2,,probability\ntop,2/3,a,b,c\n" + EVENTS.replace(",,", ",,,,"),
+    ],
+)
+def test_each_spelling_gives_the_same_tree(write, text):
+    tree = pickle.loads(pickle.dumps(mdd.load(write(text, "tree.txt"))))
+    assert float(tree.probability()) == pytest.approx(VOTE)
+
+
+def test_files_make_one_model_and_a_table_fills_in_its_events(write):
+    upper = write(f"{HEAD}top,and,g;h\nh,not,c\n", "upper.csv")
+    lower = write(f"{HEAD}g,xor,a;b\n", "lower.csv")
+    values = write("name,probability\na,0.1\nb,0.2\nc,0.3", "values.csv")
+    assert float(mdd.load(upper, lower, params=values).probability()) == pytest.approx(0.26 * 0.7)
+    assert float(mdd.load(values, upper, lower).probability()) == pytest.approx(0.26 * 0.7)
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("top,2/4,a;b;c", "needs 4 inputs, and has 3"),
+        ("top,4/3,a;b;c", "1 to 3"),
+        ("top,02-Mar,a;b;c", "turned into a date"),
+        ("top,nand,a;b;c", "no type 'nand'"),
+        ("top,not,a;b", "takes one input"),
+        ("top,or,", "at least one input"),
+        ("top,or,a,b", "a gate has no probability"),
+        ("top,or,a,,b,c", "more cells"),
+        ("top,or,a b c", "separate inputs"),
+        ("top,or,a;b;C", "did you mean 'c'"),
+        ("top,or,a;b;c;d", "'d' is not defined"),
+        ("top,or,a;top", "a cycle"),
+        ("top,event,a", "an event has no inputs"),
+        (",or,a;b", "no name"),
+    ],
+)
+def test_a_slip_is_refused_at_its_line(write, command, row, cause):
+    run = command("probability", write(f"{HEAD}{row}\n{EVENTS}", "tree.csv"))
+    assert run.status == 2 and "tree.csv:2: " in run.err and cause in run.err
+
+
+def test_an_input_does_not_pass_for_a_description(write):
+    path = write("name,type,inputs,description\ntop,or,a,b\na,event\nb,event", "tree.csv")
+    with pytest.raises(mdd.Error, match="the name of another row"):
+        mdd.load(path)
+
+
+@pytest.mark.filterwarnings("ignore::mdd.ModelWarning")
+@pytest.mark.parametrize("seed", range(12))
+def test_a_random_tree_comes_back(tmp_path, seed):
+    rng = random.Random(seed)
+    top = models.gates(rng, models.events(rng))
+    path = tmp_path / ("tree.csv" if seed % 5 else "tree.xlsx")
+    mdd.save(mdd.FaultTree(top), path)
+    expected = oracle.distribution(top, 2)[1]
+    assert float(mdd.load(path).probability()) == pytest.approx(expected, abs=1e-14)
+
+
+@pytest.mark.parametrize("ending", ["csv", "xlsx"])
+def test_names_and_values_come_back_exactly(tmp_path, ending):
+    events = [mdd.Event(name, 0.1 + 0.2, label=name, cost=math.inf) for name in ODD_NAMES]
+    events += [
+        mdd.Event("interval", mdd.Interval(0.1, 0.3, nominal=0.2), time=1.125),
+        mdd.Event("law", mdd.repairable(mdd.lognormal(1e-3, 3), 0.1)),
+        mdd.constant(0, name="off"),
+    ]
+    tree, path = mdd.FaultTree(mdd.at_least(2, *events).named("+top")), tmp_path / f"t.{ending}"
+    mdd.save(tree, path)
+    with warnings.catch_warnings(action="error"):
+        back = mdd.load(path)
+    assert back.name == "+top"
+    assert [(n.name, n.label) for n in back.top.inputs] == [(n.name, n.label) for n in events]
+    assert (back.top.inputs[0].probability, back.top.inputs[0].cost) == (0.1 + 0.2, math.inf)
+    assert back.top.inputs[-3].probability == events[-3].probability
+    assert back.top.inputs[-3].measures == (("time", 1.125),)
+    assert back.top.inputs[-2].probability.arguments[0].arguments == (1e-3, 3, 0.95)
+    assert float(back.probability()) == pytest.approx(float(tree.probability()), rel=1e-14)
+
+
+def test_a_gate_too_wide_for_a_cell_goes_on_to_the_right(tmp_path):
+    events = [mdd.Event(f"{'x' * 1000}{index}", 0.5) for index in range(40)]
+    mdd.save(mdd.FaultTree(mdd.minimum(*events)), tmp_path / "wide.xlsx")
+    assert float(mdd.load(tmp_path / "wide.xlsx").probability()) == 0.5**40
+
+
+def test_what_a_table_cannot_hold_is_refused_by_name(tmp_path):
+    shared = mdd.lognormal(0.1, 3)
+    for top, cause in [
+        (mdd.Event("a", shared) & mdd.Event("b", shared), "uncertain number that 'a' shares"),
+        (~mdd.Event("a", mdd.beta(1, 9)), "law or expression of 'a'"),
+        (~mdd.Component("a", [0.5, 0.25, 0.25]), "multi-state component 'a'"),
+    ]:
+        with pytest.raises(mdd.Error, match=cause):
+            mdd.save(mdd.System(top), tmp_path / "tree.csv")
+    assert not (tmp_path / "tree.csv").exists()
