@@ -99,6 +99,7 @@ from .plant.loading import load_plant as load_plant
 from .storage import load as load
 from .storage import load_all as load_all
 from .storage import save as save
+from .storage import write_params as write_params
 from .system import FaultTree as FaultTree
 from .system import System as System
 

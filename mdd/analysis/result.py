@@ -131,7 +131,7 @@ class Result:
         Parameters
         ----------
         path : str or path, optional
-            A file to write it to as well.
+            A file to write it to as well: a workbook if it ends in .xlsx.
 
         Returns
         -------

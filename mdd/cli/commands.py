@@ -194,7 +194,7 @@ def probability(approx: str | None, phantoms: str | None, posterior: bool, **opt
 
 @command("mdd capacity power-station.xml --demand 200 --time inf")
 @click.option("--load", metavar="NAME", help="The demand is this component's performance.")
-@click.option("--profile", metavar="FILE.csv", help="A column `demand`, with a row for each hour.")
+@click.option("--profile", metavar="FILE", help="A column `demand`, with a row for each hour.")
 @click.option(
     "--limit", type=whole_from(0), metavar="N", help="How many performances to list in full."
 )
@@ -420,7 +420,7 @@ def _timed_table(result: Any) -> Any:
     help="catastrophic, hazardous, major, minor, or one of --table.",
 )
 @click.option(
-    "--table", metavar="FILE.csv", help="Your own table, with the columns severity, order and rate."
+    "--table", metavar="FILE", help="Your own table, with the columns severity, order and rate."
 )
 @model_options()
 def assess(severity: str, table: str | None, **options: Any) -> int:
@@ -470,7 +470,7 @@ def diagram(sift: bool, degree: int | None, output: str | None, **options: Any) 
 @click.option(
     "--to",
     type=click.Choice(list(WRITERS)),
-    help="[default: by the ending .cytml, .xml or .txt]",
+    help="[default: by the ending .cytml, .xml, .txt, .csv or .xlsx]",
 )
 @model_options(without="json csv level time given order max-memory timeout")
 def convert(output: str, to: str | None, **options: Any) -> None:
@@ -481,6 +481,16 @@ def convert(output: str, to: str | None, **options: Any) -> None:
         write_model(model, output, to)
     else:
         library.save(request.systems(model), output, to=to)
+
+
+@command("mdd params fire-pumps.xml -o values.xlsx")
+@_output
+@model_options(without="json csv top level time given enable disable order max-memory timeout")
+def params(output: str, **options: Any) -> None:
+    """Write the model's parameter table, to fill in for --params."""
+    from mdd.cli.params import write_params
+
+    write_params(Request(**options), output)
 
 
 @command("mdd draw four-components.xml --diagram -o diagram.svg")

@@ -28,7 +28,7 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 _SHARED: dict[str, Decorator] = {
     "json": click.option("--json", "as_json", is_flag=True, help="Write JSON at full precision."),
-    "csv": click.option("--csv", metavar="FILE", help="Also write the table to a CSV file."),
+    "csv": click.option("--csv", metavar="FILE", help="Also write the table as CSV, or as .xlsx."),
     "top": click.option(
         "--top", metavar="NAME", help="The gate or sequence. [default: each that nothing uses]"
     ),
@@ -42,7 +42,7 @@ _SHARED: dict[str, Decorator] = {
         help="The mission time; inf for the steady state. [default: the model's, or 8760]",
     ),
     "params": click.option(
-        "--params", metavar="FILE.csv", help="A table of values that override the model's."
+        "--params", metavar="FILE", help="Values that override the model's, in CSV or .xlsx."
     ),
     "given": click.option(
         "--given", multiple=True, metavar="NAME=LEVEL", help="Evidence; may be repeated."

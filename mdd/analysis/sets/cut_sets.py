@@ -374,7 +374,7 @@ class CutSets(Result):
         Parameters
         ----------
         path : str or path, optional
-            A file to write it to as well.
+            A file to write it to as well: a workbook if it ends in .xlsx.
         limit : int, optional
             How many sets, at most, the most probable first. By default all, up to ten million; more
             are refused.
