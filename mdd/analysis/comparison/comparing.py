@@ -1,0 +1,201 @@
+"""Compare two versions of a top. Each part is given as far as the models and the limits allow."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from mdd.analysis.comparison import sets
+from mdd.analysis.comparison.changes import changed_gates, changed_values
+from mdd.analysis.comparison.joint import Joint
+from mdd.analysis.comparison.result import Change, Comparison
+from mdd.analysis.comparison.shares import LOGIC, Shares, is_unchanged, shares
+from mdd.analysis.comparison.versions import NEW, OLD, Version
+from mdd.analysis.probability.states import Probability, probability
+from mdd.analysis.result import Kind
+from mdd.budget import Budget
+from mdd.errors import ResourceError
+from mdd.model.model import Model
+from mdd.model.node import constant
+from mdd.model.weights import lacks_values
+from mdd.query import Query
+from mdd.solvers.solver import PRUNED
+
+# Of the time that is left. What a part does not use falls to those after it.
+_PROBABILITY_SHARES = (0.2, 0.25)
+_LOGIC_SHARE = 0.6
+
+_WORDS = ("old", "new")
+_OVER_LIMITS = (ResourceError, MemoryError)
+
+
+class _Logic(NamedTuple):
+    equivalent: bool | None
+    same_event: bool | None  # at the levels that are compared
+    has_diagram: bool
+    difference: sets.Difference | None
+    disagreement: Mapping[str, int] | None
+
+
+def compare(old: Version | None, new: Version | None, budget: Budget) -> Comparison:
+    """A top that only one version has is set against one that never occurs."""
+    present = {side: own for side, own in enumerate((old, new)) if own is not None}
+    chances = {
+        side: _probability(own, budget.share(_PROBABILITY_SHARES[side]))
+        for side, own in present.items()
+    }
+    before, after = chances.get(OLD), chances.get(NEW)
+    joint = Joint([old or _never(), new or _never()])
+    logic = _logic(joint, budget)
+    explained, changes = Shares(None), list[Change]()
+    if old and new:
+        if before is not None and after is not None:
+            explained = _shares(joint, logic, (before, after), budget)
+        changes = _with_shares(list(changed_values(old, new)), explained, joint.versions)
+        if not logic.equivalent:
+            changes[:0] = changed_gates(old, new)
+        changes.sort(key=lambda change: -abs(change.share or 0))
+    else:
+        logic = logic._replace(equivalent=False, same_event=False, disagreement=None)
+    first, last = (None if own is None else own.value for own in (before, after))
+    bounds = [_bounds(own) for own in (before, after)]
+    if explained.by_name is not None:
+        change = math.fsum(explained.by_name.values())
+    elif first is None or last is None or any(bounds):
+        change = None
+    else:
+        change = last - first
+    removed, added = logic.difference or (None, None)
+    is_whole = logic.equivalent is not None and added is not None and added.max_order is None
+    return Comparison(
+        top=present[max(present)].query.name,
+        kind=Kind.EXACT if is_whole and not any(bounds) else Kind.BOUND,
+        caveats=tuple(dict.fromkeys(c for own in present.values() for c in own.query.caveats)),
+        notes=(*_own_notes(present, chances), *_notes(present, logic), *explained.notes),
+        old_top=old.query.name if old else None,
+        new_top=new.query.name if new else None,
+        old_level=old.level if old else None,
+        new_level=new.level if new else None,
+        equivalent=logic.equivalent,
+        old=first,
+        new=last,
+        old_bounds=bounds[OLD],
+        new_bounds=bounds[NEW],
+        change=change,
+        logic_share=None if explained.by_name is None else explained.by_name.get(LOGIC, 0.0),
+        added=added,
+        removed=removed,
+        disagreement=logic.disagreement,
+        changes=tuple(changes),
+    )
+
+
+def _never() -> Version:
+    top = constant(0)
+    return Version(Query(Model((top,)), top), 1, 0.0)
+
+
+def _probability(version: Version, budget: Budget) -> Probability | None:
+    if any(map(lacks_values, version.query.leaves)):
+        return None
+    return probability(version.query, version.level, version.time, budget)
+
+
+def _bounds(result: Probability | None) -> tuple[float, float] | None:
+    if result is None or (result.value is not None and result.method != PRUNED):
+        return None
+    return result.lower, result.upper
+
+
+def _logic(joint: Joint, budget: Budget) -> _Logic:
+    equivalent = same_event = difference = disagreement = None
+    has_diagram, own_time = False, budget.share(_LOGIC_SHARE)
+    with contextlib.suppress(*_OVER_LIMITS):
+        same_event = joint.has_same_event(own_time)
+        has_diagram = not joint.is_written_alike
+        difference = sets.all_orders(joint, own_time)
+        if not same_event and not any(difference):
+            disagreement = sets.smallest_disagreement(joint, own_time)
+    old, new = joint.versions
+    if difference is None:
+        difference = sets.low_orders(joint, budget.share(_LOGIC_SHARE))
+        if same_event is None and any(difference or ()) and old.groups == new.groups:
+            same_event = False
+    if same_event is False and joint.is_at_one_level:
+        equivalent = False
+    elif has_diagram or joint.is_written_alike:
+        with contextlib.suppress(*_OVER_LIMITS):
+            equivalent = joint.has_same_levels(budget.share(_LOGIC_SHARE))
+    return _Logic(equivalent, same_event, has_diagram, difference, disagreement)
+
+
+def _shares(joint: Joint, logic: _Logic, chances: Sequence[Probability], budget: Budget) -> Shares:
+    queries = [version.query for version in joint.versions]
+    if not all(query.has_point_values for query in queries):
+        return Shares(None, ("Shares need one value for each probability, and not an interval.",))
+    same, has_diagram = bool(logic.same_event), logic.has_diagram
+    if any(query.dependent or query.joint for query in queries):
+        joint, has_diagram = Joint(joint.versions, dependent=True), False
+        same = joint.is_written_alike and joint.has_same_evidence
+    if any(own.method == PRUNED for own in chances):
+        if same and is_unchanged(joint, budget):
+            return Shares({})
+        return Shares(None, ("Shares need exact probabilities, which were out of reach.",))
+    try:
+        return shares(joint, same, has_diagram, budget)
+    except _OVER_LIMITS:
+        return Shares(None, ("The limits allowed no shares, so the change is a plain difference.",))
+
+
+def _with_shares(
+    changes: list[Change], explained: Shares, versions: Sequence[Version]
+) -> list[Change]:
+    """A value can move by less than its row shows, as when it rounds to 1 in both versions."""
+    left = {name: share for name, share in (explained.by_name or {}).items() if name is not LOGIC}
+    for place, change in enumerate(changes):
+        if change.what in ("probability", "added", "removed"):
+            name = versions[OLD if change.what == "removed" else NEW].common_name(change.name)
+            changes[place] = change._replace(share=left.pop(name, None))
+    return changes + [Change(n, "probability", None, None, own) for n, own in left.items() if own]
+
+
+def _own_notes(
+    present: Mapping[int, Version], chances: Mapping[int, Probability | None]
+) -> Iterator[str]:
+    """Those of each version; once, if they hold for both."""
+    notes = {}
+    for side, version in present.items():
+        query, known = version.query, chances[side]
+        if known is None:
+            missing = next(leaf.name for leaf in query.leaves if lacks_values(leaf))
+            notes[side] = query.notes(f"There is no probability, since '{missing}' has none.")
+        else:
+            notes[side] = known.notes
+    for side, own in notes.items():
+        for note in own:
+            if not all(note in others for others in notes.values()):
+                yield f"In the {_WORDS[side]} version: {note}"
+            elif side == min(notes):
+                yield note
+
+
+def _notes(present: Mapping[int, Version], logic: _Logic) -> Iterator[str]:
+    if len(present) == 2:
+        old, new = present[OLD], present[NEW]
+        if old.query.name != new.query.name:
+            yield f"The old top '{old.query.name}' is compared with the new '{new.query.name}'."
+        levels = [f"{own.level} ({own.query.level_name(own.level)})" for own in (old, new)]
+        if levels[OLD] != levels[NEW] and max(old.query.highest, new.query.highest) > 1:
+            yield f"The old level {levels[OLD]} is compared with the new level {levels[NEW]}."
+        if logic.same_event and logic.equivalent is False:
+            yield "The events that are compared have the same logic, but the tops' levels differ."
+        if logic.equivalent is None:
+            yield "No diagram that decides whether the logic is equivalent was within reach."
+    if any(own.query.joint for own in present.values()):
+        yield "The logic and the cut sets leave out evidence on gates and dependent components."
+    if logic.difference is None:
+        yield "The limits allowed no comparison of cut sets."
+    elif (order := logic.difference.added.max_order) is not None:
+        yield f"No diagram of all cut sets was in reach, so they are compared up to order {order}."

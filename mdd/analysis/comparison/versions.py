@@ -1,0 +1,157 @@
+"""The two versions of a top, and which component of one is which of the other."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from mdd.compiler.compiled_root import Hidden
+from mdd.model.component import Component
+from mdd.model.conditional import Conditional
+from mdd.model.model import Exclusive
+from mdd.model.node import Node, walk
+from mdd.query import Query
+
+OLD, NEW = 0, 1
+
+
+class Version:
+    """One side of a comparison: the event that its top reaches a level, at a time."""
+
+    def __init__(self, query: Query, level: int, time: float) -> None:
+        self.query, self.level, self.time = query, level, time
+
+    @cached_property
+    def nodes(self) -> list[Node]:
+        query = self.query
+        return walk([query.top, *query.evidence]) if query.evidence else query.nodes
+
+    @cached_property
+    def components(self) -> dict[str, Component | Conditional]:
+        """By common name."""
+        kinds = (Component, Conditional)
+        return {self.common_name(n.name): n for n in self.nodes if isinstance(n, kinds)}
+
+    def common_name(self, name: str) -> str:
+        """The one by which it is matched. `[B A]` is `[A B]`, and what fails a member of a
+        common-cause group alone, `[A]`, is what `A` was before there was a group."""
+        return self._renamed.get(name, name)
+
+    @cached_property
+    def _renamed(self) -> dict[str, str]:
+        names = {node.name for node in self.nodes if isinstance(node, Component | Conditional)}
+        names |= {own.name for group in self.query.model.exclusive for own in group.members}
+        renamed = {}
+        for name in names:
+            if name.startswith("[") and name.endswith("]"):
+                members = sorted(name[1:-1].split())
+                renamed[name] = members[0] if len(members) == 1 else f"[{' '.join(members)}]"
+        uses = Counter(renamed.get(name, name) for name in names)
+        return {name: common for name, common in renamed.items() if uses[common] == 1}
+
+    @cached_property
+    def groups(self) -> set[frozenset[str]]:
+        """The exclusive events under the top."""
+        under = set(self.nodes)
+        groups = (
+            frozenset(self.common_name(own.name) for own in group.members if own in under)
+            for group in self.query.model.exclusive
+        )
+        return {group for group in groups if len(group) > 1}
+
+    def variables(self, components: Sequence[Component], hidden: Hidden) -> list[Variable]:
+        """For those of a lowering or a solver."""
+        rows: dict[Component, tuple[int, ...]] = {}
+        for table in {own for own in hidden.values() if isinstance(own, Conditional)}:
+            rows |= _row_keys(table)
+        found = []
+        for component in components:
+            owner, name = hidden.get(component), self.common_name(component.name)
+            if isinstance(owner, Exclusive):
+                members = tuple(self.common_name(own.name) for own in owner.members)
+                found.append(Variable(frozenset(members), component, name, members))
+            else:
+                found.append(Variable((name, rows.get(component)), component, name))
+        return found
+
+
+def _row_keys(table: Conditional) -> dict[Component, tuple[int, ...]]:
+    """The parents' levels for each row, in an order that no listing of components changes."""
+    names = [p.name if isinstance(p, Component | Conditional) else "" for p in table.inputs]
+    order = sorted(range(len(names)), key=names.__getitem__)
+    return {row: tuple(key[axis] for axis in order) for key, row in table.table.items()}
+
+
+class Variable(NamedTuple):
+    """An independent variable: a component, a row of a table, or an exclusive group."""
+
+    key: Hashable  # equal to that of its counterpart
+    component: Component
+    name: str
+    members: tuple[str, ...] = ()  # of a group, for each state but 0
+
+
+class States(NamedTuple):
+    """How a variable's own states lie among those that it shares with its counterpart."""
+
+    shared: Sequence[int]  # for each of its own
+    own: Sequence[int]  # for each shared one; one that it lacks counts as the next better
+
+    def spread(self, row: Sequence[float]) -> list[float]:
+        wide = [0.0] * len(self.own)
+        for state, probability in zip(self.shared, row):
+            wide[state] = probability
+        return wide
+
+    def gathered(self, wide: Sequence[float]) -> list[float]:
+        row = [0.0] * len(self.shared)
+        for state, probability in zip(self.own, wide):
+            row[state] += probability
+        return row
+
+
+def shared_states(old: Variable, new: Variable) -> tuple[States, States]:
+    """Equally many states match in order; else by their performance, or by their levels."""
+    pair, count = (old.component, new.component), len(old.component.levels)
+    marks: list[Sequence[Any]]
+    if old.members:
+        marks = [old.members, new.members]
+    elif count == len(new.component.levels):
+        return (States(range(count), range(count)),) * 2
+    elif all(_falls(own.performance) for own in pair):
+        marks = [[-value for value in (own.performance or ())[1:]] for own in pair]
+    else:
+        marks = [_numbered(own.levels)[1:] for own in pair]
+    places = {mark: place for place, mark in enumerate(sorted({*marks[OLD], *marks[NEW]}), 1)}
+    first, second = (_states([0, *map(places.__getitem__, own)], 1 + len(places)) for own in marks)
+    return first, second
+
+
+def _falls(performance: Sequence[float] | None) -> bool:
+    values = performance or ()
+    return bool(values) and all(a > b for a, b in zip([math.inf, *values], values))
+
+
+def _numbered(levels: Sequence[int]) -> list[tuple[int, int]]:
+    """Each level with the count of earlier states at it."""
+    first: dict[int, int] = {}
+    return [(level, state - first.setdefault(level, state)) for state, level in enumerate(levels)]
+
+
+def _states(shared: Sequence[int], count: int) -> States:
+    rising = sorted(range(len(shared)), key=shared.__getitem__)
+    places = sorted(shared)
+    return States(shared, [rising[bisect_right(places, state) - 1] for state in range(count)])
+
+
+def has_same_numbers(old: Component, new: Component) -> bool:
+    """As written. A state that takes what is left can differ from a written one by rounding."""
+    pairs = list(zip(old.probabilities, new.probabilities))
+    same = sum(isinstance(first, float) and first == second for first, second in pairs)
+    lengths = len(old.levels), len(new.levels)
+    rest = sum(first is None or second is None for first, second in pairs)
+    return lengths[0] == lengths[1] == same + rest and rest <= 1

@@ -1,0 +1,123 @@
+"""Two versions of a top."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from mdd.analysis.comparison.result import Comparison
+from mdd.analysis.result import Table
+from mdd.analysis.sets.cut_sets import CutSets, quoted_name
+from mdd.report.sections import Grid, Section, grid
+from mdd.report.views import LISTED, fields, keys_of, section_of
+from mdd.report.words import between, counted, figure, shortened
+
+_CELL_WIDTH = 40  # two such cells, a name and a share fit a wide terminal
+_LOGIC = {
+    True: "The logic is equivalent",
+    False: "The logic has changed",
+    None: "Whether the logic has changed is undecided",
+}
+
+
+@section_of.register
+def _comparison(result: Comparison, limit: int | None) -> Section:
+    count = LISTED if limit is None else limit
+    headline = _LOGIC[result.equivalent]
+    if result.old_top is None or result.new_top is None:
+        headline = f"Only the {'new' if result.old_top is None else 'old'} version has this top"
+    elif result.equivalent and not result.changes:
+        headline += ", and no value has changed"
+    lines = _probabilities(result)
+    if result.added is not None and result.removed is not None:
+        order = result.added.max_order
+        lines.append(
+            f"Minimal cut sets{'' if order is None else f' up to order {order}'}: "
+            f"{figure(result.added.count)} added, {figure(result.removed.count)} removed"
+        )
+    if result.disagreement is not None:
+        levels = [f"{quoted_name(name)} at level {k}" for name, k in result.disagreement.items()]
+        state = f"{', '.join(levels)}, and all else" if levels else "every component"
+        lines.append(f"The versions disagree with {state} in its best state.")
+    grids = _changes(result, count)
+    for word, sets in (("added", result.added), ("removed", result.removed)):
+        if sets:
+            listed = grid(sets.table(count))
+            caption = f"Cut sets {word}"
+            if len(listed.rows) < sets.count:
+                ranking = "most probable" if "probability" in listed.columns else "smallest"
+                caption += f" (the {len(listed.rows)} {ranking})"
+            grids.append(listed._replace(caption=caption))
+    return Section("Comparison", headline, lines, grids)
+
+
+def _probabilities(result: Comparison) -> list[str]:
+    known = []
+    for word, value, bounds in (
+        ("old", result.old, result.old_bounds),
+        ("new", result.new, result.new_bounds),
+    ):
+        if value is not None:
+            known.append(f"{word} {figure(value)}")
+        elif bounds is not None:
+            known.append(f"{word} {between(*bounds)}")
+    if result.change is not None:
+        known.append(f"change {_signed(result.change)}")
+    lines = [f"Probability: {', '.join(known)}"] if known else []
+    if result.change is not None and result.logic_share:
+        shares = [own.share for own in result.changes if own.share]
+        values = f", and {counted(len(shares), 'changed values')} {_signed(sum(shares))}"
+        lines.append(f"The logic explains {_signed(result.logic_share)}{values if shares else ''}")
+    return lines
+
+
+def _signed(value: float) -> str:
+    return f"{'+' if value > 0 else ''}{figure(value)}"
+
+
+def _changes(result: Comparison, count: int) -> list[Grid]:
+    """Probabilities apart from the rest, so that neither hides the other."""
+    values, others = [], []
+    for own in result.changes:
+        old, new = _texts(own.old, own.new)
+        if own.what != "probability":
+            others.append((own.name, own.what, old, new, own.share))
+        elif isinstance(own.old, tuple) or isinstance(own.new, tuple):
+            values.append((own.name, old, new, own.share))
+        else:
+            values.append((own.name, own.old, own.new, own.share))
+    return [
+        grid(Table(("name", "old", "new", "share"), values), "Changed probabilities", count),
+        grid(Table(("name", "what", "old", "new", "share"), others), "Other changes", count),
+    ]
+
+
+def _texts(old: Any, new: Any) -> list[str]:
+    """Long ones are cut to the place where they first differ."""
+    parts = [own if isinstance(own, tuple) else (own,) for own in (old, new)]
+    texts = [", ".join(map(figure, own)) for own in parts]
+    start = min(
+        len(os.path.commonprefix(texts)) - _CELL_WIDTH // 2, max(map(len, texts)) - _CELL_WIDTH
+    )
+    if start > 0:
+        texts = [f"...{text[start + len('...') :]}" for text in texts]
+    return [shortened(text, _CELL_WIDTH) for text in texts]
+
+
+@keys_of.register
+def _comparison_keys(result: Comparison, limit: int | None) -> dict[str, Any]:
+    count = LISTED if limit is None else limit
+    sets = {"added": _sets(result.added, count), "removed": _sets(result.removed, count)}
+    return fields(result) | sets
+
+
+def _sets(sets: CutSets | None, count: int) -> dict[str, Any] | None:
+    if sets is None:
+        return None
+    listed = [{"events": s.events, "probability": s.probability} for s in sets.most_probable(count)]
+    return {
+        "count": sets.count,
+        "by_order": sets.by_order,
+        "max_order": sets.max_order,
+        "cut_sets": listed,
+    }
