@@ -13,6 +13,7 @@ from mdd.cli.options import Request
 from mdd.cli.outcome import failures, keep
 from mdd.cli.progress import progress_bar
 from mdd.cli.tops import answers
+from mdd.compiler.module_cache import ModuleCache
 from mdd.errors import Error, ManyErrors, ModelWarning
 from mdd.formats.registry import read_with
 from mdd.formats.text import Reading, clean
@@ -44,6 +45,9 @@ def show_comparison(
         _systems(own, model, other, may_lack_top=new_top is None)
         for own, model, other in zip(requests, models, models[::-1])
     )
+    modules = ModuleCache()  # most are of the same shape in both versions
+    for system in (*old, *new):
+        system._query.compiled_model.modules = modules
     pairs, systems = {}, []
     with progress_bar() as progress:
         for pair in _paired(old, new):

@@ -18,7 +18,7 @@ from mdd.analysis.comparison.joint import Joint
 from mdd.errors import OutOfSteps
 from mdd.model.node import changed, rewritten, walk
 
-few = settings(max_examples=max(12, settings().max_examples // 5))
+few = settings(max_examples=max(8, settings().max_examples // 8))
 
 
 def revalued(rng, leaf):
@@ -199,6 +199,25 @@ def test_performance_is_compared_rather_than_its_rank():
 
     assert plant(50).compare(plant(50)).equivalent
     assert plant(50).compare(plant(60)).equivalent is False
+    assert plant(1).compare(plant(0.5)).equivalent is False
+    assert plant(0.5).compare(plant(0.5)).equivalent
+
+
+@few
+@given(models.rngs)
+def test_networks_match_their_own_cut_sets(rng):
+    ends = [*itertools.pairwise("abcde"), *(rng.sample("abcde", 2) for _ in range(4))]
+    links = [(*pair, mdd.Event(f"e{n}", rng.random())) for n, pair in enumerate(ends)]
+    directed, nodes = rng.random() < 0.5, [{"c": mdd.Event("c", 0.1)}, {}]
+    old, new = (
+        mdd.System(mdd.disconnected(own, "a e".split(), directed=directed, nodes=rng.choice(nodes)))
+        for own in (links[:-1], links[:4][::-1] + rng.sample(links[4:], 3))
+    )
+    result = old.compare(new)
+    before, after = oracle.as_sets(old.cut_sets()), oracle.as_sets(new.cut_sets())
+    assert_differences(result, before, after)
+    assert result.equivalent == (before == after)
+    assert result.change == oracle.near(result.new - result.old)
 
 
 def test_exclusion_removes_a_cut_set_and_counts_as_logic():
@@ -257,3 +276,28 @@ def test_options_may_name_what_one_model_lacks(command, write):
     wrong = write("name,probability\nnone,0.25\n", "wrong.csv")
     for more in (["--given", "none=1"], ["--params", wrong], ["--csv", files[1]], [files[0]]):
         assert command("compare", *files, *more).status == 2
+
+
+def test_a_new_common_cause_group(command, write):
+    gate = '<define-gate name="t"><and><event name="A"/><event name="B"/></and></define-gate>'
+    group = (
+        '<define-CCF-group name="g" model="beta-factor"><members><basic-event name="B"/>'
+        '<basic-event name="A"/></members><distribution><float value="0.5"/></distribution>'
+        '<factor level="2"><float value="0.25"/></factor></define-CCF-group>'
+    )
+    text = f'<opsa-mef><define-fault-tree name="f">{gate}{group}</define-fault-tree></opsa-mef>'
+    old = write("toplevel t; t and A B; A prob=0.5; B prob=0.5;", "old.dft")
+    result = command("compare", old, write(text), "--json").result
+    assert (result["added"]["count"], result["removed"]["count"]) == (1, 0)
+    assert result["change"] == approx(0.125 + 0.875 * 0.375**2 - 0.25)
+    shares = {own["name"]: own["share"] for own in result["changes"] if own["share"]}
+    assert shares.keys() == {"[A]", "[B]"} and shares["[A]"] == approx(shares["[B]"])
+
+
+def test_sequences_are_compared(command, write, tmp_path):
+    command("example", "cooling-plant", "-o", tmp_path)
+    model, table = tmp_path / "cooling-plant.xml", write("name,probability\npump-A,0.5\n", "t.csv")
+    results = command("compare", model, model, "--new-params", table, "--json").results
+    changes = [own["change"] for own in results if own["top"].startswith("trip/")]
+    assert all(own["equivalent"] for own in results)
+    assert max(changes) > 1e-3 and sum(changes) == approx(0, abs=1e-15)

@@ -10,6 +10,7 @@ import pickle
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
+from mdd.analysis.comparison.networks import over_one_network
 from mdd.analysis.comparison.versions import NEW, OLD, States, Variable, Version, shared_states
 from mdd.budget import Budget
 from mdd.compiler.compiled_root import CompiledRoot
@@ -19,7 +20,7 @@ from mdd.compiler.single_root import compile_in_order, compile_term
 from mdd.errors import OutOfSteps
 from mdd.graph import AT_LEAST, AUTOMATON, CASE, CONSTANT, MAP, MAX, MIN, TABLE, VARIABLE, Graph
 from mdd.model.capacity.outputs import is_ranked, outputs_of
-from mdd.model.node import changed
+from mdd.model.node import Node, changed
 from mdd.solvers.solver import FINAL, SECOND_CHANCE
 
 ONLY_OLD, ONLY_NEW, BOTH = 1, 2, 3  # the terminals beside 0: which of the events hold
@@ -39,7 +40,10 @@ class Joint:
         self._lowering, self._details = Lowering(), dict[bytes, Any]()
         self._graph = self._lowering.graph
         self._compiled: dict[tuple[int, int], CompiledRoot] = {}
-        lowered = [_lowered(version, dependent) for version in versions]
+        tops = [version.query.top for version in versions]
+        if not dependent:  # else a table could be over a network, and be copied with it
+            tops = list(over_one_network(*tops))
+        lowered = [_lowered(version, top, dependent) for version, top in zip(versions, tops)]
         variables = [
             version.variables(lowering.components, lowering.hidden)
             for version, (lowering, _) in zip(versions, lowered)
@@ -158,10 +162,10 @@ class Joint:
         return self._compiled[old, new]
 
 
-def _lowered(version: Version, dependent: bool) -> tuple[Lowering, tuple[int, int]]:
+def _lowered(version: Version, top: Node, dependent: bool) -> tuple[Lowering, tuple[int, int]]:
     """With the terms of the top, and of the joint evidence."""
     query = version.query
-    root = Root(query.top, fixed=frozenset(query.fixed.items()), independent=not dependent)
+    root = Root(top, fixed=frozenset(query.fixed.items()), independent=not dependent)
     lowering = root.lowering(query.model.exclusive)
     term = root.lower(lowering)
     graph, given = lowering.graph, query.joint.items() if dependent else ()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any
 
 from mdd.analysis.comparison.result import Comparison
@@ -96,9 +95,8 @@ def _texts(old: Any, new: Any) -> list[str]:
     """Long ones are cut to the place where they first differ."""
     parts = [own if isinstance(own, tuple) else (own,) for own in (old, new)]
     texts = [", ".join(map(figure, own)) for own in parts]
-    start = min(
-        len(os.path.commonprefix(texts)) - _CELL_WIDTH // 2, max(map(len, texts)) - _CELL_WIDTH
-    )
+    alike = next((n for n, (a, b) in enumerate(zip(*texts)) if a != b), min(map(len, texts)))
+    start = min(alike - _CELL_WIDTH // 2, max(map(len, texts)) - _CELL_WIDTH)
     if start > 0:
         texts = [f"...{text[start + len('...') :]}" for text in texts]
     return [shortened(text, _CELL_WIDTH) for text in texts]
