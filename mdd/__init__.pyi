@@ -10,6 +10,7 @@ from .analysis.bounds.narrowing import Narrowing as Narrowing
 from .analysis.bounds.nested import NestedBounds as NestedBounds
 from .analysis.capacity.adequacy import Adequacy as Adequacy
 from .analysis.capacity.performance import Performance as Performance
+from .analysis.comparison.result import Comparison as Comparison
 from .analysis.continuous.density import JointDensity as JointDensity
 from .analysis.continuous.fitting import fit as fit
 from .analysis.importance.measures import Importance as Importance

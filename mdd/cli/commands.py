@@ -51,9 +51,9 @@ _degree = click.option(
 def mdd() -> None:
     """Exact analysis of fault trees, event trees, multi-state systems and threat trees.
 
-    A MODEL is one or more files of Open-PSA, CyTML, ADTool's XML, Aralia text, or the input of
-    SAPHSOLVE or FTREX. The exit status is 0 when done, 1 if a requirement is not met, 2 for bad
-    input, and 3 over a resource limit.
+    A MODEL is one or more files of Open-PSA, CyTML, ADTool's XML, Aralia text, Galileo, or the
+    input of SAPHSOLVE or FTREX. The exit status is 0 when done, 1 if a requirement is not met, 2
+    for bad input, and 3 over a resource limit.
 
     \b
     Example:
@@ -429,6 +429,21 @@ def assess(severity: str, table: str | None, **options: Any) -> int:
     results = request.each(lambda system: system.assess(clean(severity), table=table, **request.at))
     request.show(results)
     return int(not all(results))
+
+
+@command("mdd compare hydraulic-yellow.txt hydraulic-green.txt")
+@click.option("--new-top", metavar="NAME", help="The top of NEW, if it is not that of --top.")
+@click.option("--new-params", metavar="FILE", help="The table for NEW, in place of --params.")
+@click.option(
+    "--limit", type=whole_from(0), metavar="N", help="How many of each list. [default: 10]"
+)
+@_precision
+@model_options(models="OLD NEW")
+def compare(**options: Any) -> None:
+    """What changed between two versions: logic, cut sets, values, probability."""
+    from mdd.cli.comparing import show_comparison
+
+    show_comparison(**options)
 
 
 @command("mdd check power-grid.xml")

@@ -88,12 +88,12 @@ _SHARED: dict[str, Decorator] = {
 }
 
 
-def model_options(without: str = "") -> Decorator:
+def model_options(without: str = "", models: str | None = None) -> Decorator:
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
         for name, option in reversed(_SHARED.items()):
             if name not in without.split():
                 command = option(command)
-        return click.argument("model", nargs=-1, required=True)(command)
+        return click.argument("model", nargs=-1, required=True, metavar=models)(command)
 
     return decorate
 

@@ -28,6 +28,7 @@ _ARALIA_READER = "mdd.formats.aralia.reader"
 _EDGE_LIST_READER = "mdd.formats.edge_list"
 _HEADER_WITHIN = 50  # lines of an edge list
 _FTREX_END = r"(?im)^[ \t]*ENDTREE[ \t]*$"
+_GALILEO_TOP = r"""(?im)(?:^|;|\*/)[^\S\n]*toplevel(?:\s*["“][^;\n]+|\s+[^\s;]+\s*);"""
 WRITERS = {
     "cytml": "cytml._writer",
     "open-psa": "mdd.formats.openpsa.writer",
@@ -107,8 +108,8 @@ def _recognized(document: Document) -> tuple[str, Document | xml.Element]:
         if is_its_own(document):
             return module, document
     raise Error(
-        "this is not a model in Open-PSA, CyTML, ADTool's XML or Aralia text, nor the input of "
-        "SAPHSOLVE or FTREX, nor an edge list with the columns 'from' and 'to'"
+        "this is not a model in Open-PSA, CyTML, ADTool's XML, Galileo or Aralia text, nor the "
+        "input of SAPHSOLVE or FTREX, nor an edge list with the columns 'from' and 'to'"
     )
 
 
@@ -123,6 +124,13 @@ def _is_ftrex(document: Document) -> bool:
     if document.text.lstrip().startswith("**") or re.search(_FTREX_END, document.text):
         return True
     return document.file.lower().endswith(".ftp") and "=" not in document.text
+
+
+def _is_galileo(document: Document) -> bool:
+    """By its `toplevel`, or by its name. Aralia text may have either."""
+    if re.search(r"(?m)^[^/*\n]*:=", document.text):
+        return False
+    return document.file.lower().endswith(".dft") or bool(re.search(_GALILEO_TOP, document.text))
 
 
 def _is_aralia(document: Document) -> bool:
@@ -144,6 +152,7 @@ def _is_edge_list(document: Document) -> bool:
 
 _TEXT_READERS = {  # tried in turn on what is not XML
     "mdd.formats.saphsolve.reader": _is_saphsolve,
+    "mdd.formats.galileo": _is_galileo,
     _EDGE_LIST_READER: _is_edge_list,
     "mdd.formats.ftrex": _is_ftrex,
     _ARALIA_READER: _is_aralia,

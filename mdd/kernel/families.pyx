@@ -214,6 +214,23 @@ def substitute(Store store not None, DecisionArray family not None, targets):
     return convert(store, COPY, family, targets)
 
 
+def difference(Store store not None, Handle f not None, Handle g not None):
+    """The vectors of the ZDD f that g lacks."""
+    return combine(store, DIFFERENCE, f, g)
+
+
+def united(Store store not None, Handle f not None, Handle g not None):
+    """The vectors of either ZDD."""
+    return combine(store, UNION, f, g)
+
+
+cdef Handle combine(Store store, Id operation, Handle f, Handle g):
+    store.check(f)
+    store.check(g)
+    store.begin()
+    return store.finish(zdd_apply(&store.nodes, operation, f.node, g.node))
+
+
 def upward(Store store not None, DecisionArray family not None, position=None):
     """The upward closure of a ZDD: the function that is 1 at and above its vectors. Given a
     position, only of the vectors that are off state 0 there."""

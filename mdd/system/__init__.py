@@ -20,6 +20,7 @@ from mdd.model.node import Node, checked_inputs
 from mdd.query import Query
 from mdd.system.attacks import Attacking
 from mdd.system.capacity import Capacities
+from mdd.system.comparing import Comparing
 from mdd.system.continuous import Quantities
 from mdd.system.overview import Overview
 from mdd.system.probabilities import Probabilities
@@ -34,7 +35,16 @@ if TYPE_CHECKING:
 
 
 class System(
-    Probabilities, Sets, Capacities, OverTime, Quantities, Uncertainty, Threats, Attacking, Overview
+    Probabilities,
+    Sets,
+    Capacities,
+    OverTime,
+    Quantities,
+    Uncertainty,
+    Threats,
+    Attacking,
+    Overview,
+    Comparing,
 ):
     """A model's top node, with its scale: the object that every analysis is asked of.
 
