@@ -29,6 +29,7 @@ _EDGE_LIST_READER = "mdd.formats.edge_list"
 _GATE_TABLE_READER = "mdd.formats.gate_table"
 _HEADER_WITHIN = 50  # lines of a table
 _FTREX_END = r"(?im)^[ \t]*ENDTREE[ \t]*$"
+_GALILEO_TOP = r"""(?im)(?:^|;|\*/)[^\S\n]*toplevel(?:\s*["“][^;\n]+|\s+[^\s;]+\s*);"""
 WRITERS = {
     "cytml": "cytml._writer",
     "open-psa": "mdd.formats.openpsa.writer",
@@ -152,9 +153,9 @@ def _recognized(document: Document) -> tuple[str, Document | xml.Element]:
         if is_its_own(document):
             return module, document
     raise Error(
-        "this is not a model in Open-PSA, CyTML, ADTool's XML or Aralia text, nor the input of "
-        "SAPHSOLVE or FTREX, nor an edge list with the columns 'from' and 'to', nor a table of "
-        "gates with 'name', 'type' and 'inputs'"
+        "this is not a model in Open-PSA, CyTML, ADTool's XML, Galileo or Aralia text, nor the "
+        "input of SAPHSOLVE or FTREX, nor an edge list with the columns 'from' and 'to', nor a "
+        "table of gates with 'name', 'type' and 'inputs'"
     )
 
 
@@ -195,6 +196,13 @@ def _is_ftrex(document: Document) -> bool:
     return document.file.lower().endswith(".ftp") and "=" not in document.text
 
 
+def _is_galileo(document: Document) -> bool:
+    """By its `toplevel`, or by its name. Aralia text may have either."""
+    if re.search(r"(?m)^[^/*\n]*:=", document.text):
+        return False
+    return document.file.lower().endswith(".dft") or bool(re.search(_GALILEO_TOP, document.text))
+
+
 def _is_aralia(document: Document) -> bool:
     return "=" in document.text and "\0" not in document.text
 
@@ -233,6 +241,7 @@ def _is_edge_list(document: Document) -> bool:
 
 _TEXT_READERS = {  # tried in turn on what is not XML
     "mdd.formats.saphsolve.reader": _is_saphsolve,
+    "mdd.formats.galileo": _is_galileo,
     _GATE_TABLE_READER: _is_gate_table,
     _EDGE_LIST_READER: _is_edge_list,
     "mdd.formats.ftrex": _is_ftrex,
