@@ -36,7 +36,7 @@ SUBJECTS = {
     "analysis.attacks analysis.threats",
     "Continuous quantities": "system.continuous analysis.continuous diagram.piecewise",
     "Event trees": "model.event_tree plant analysis.plants",
-    "Comparing versions": "system.comparison analysis.comparison",
+    "Comparing versions": "system.comparing analysis.comparison",
     "Whole models": "system.overview analysis",
     "Decision diagrams": "diagram.manager diagram",
     "Logic": "logic",

@@ -91,9 +91,9 @@ class Budget:
         shorter.deadline = time.monotonic() + self.seconds_left * of_time
         return shorter
 
-    def within(self, seconds: float) -> Budget:
+    def until(self, deadline: float) -> Budget:
         shorter = copy.copy(self)
-        shorter.deadline = min(self.deadline, time.monotonic() + seconds)
+        shorter.deadline = min(self.deadline, deadline)
         return shorter
 
     def with_memory(self, memory: int) -> Budget:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from mdd.plant import Plant
 
 _MOST_IN_FULL = 8  # tops; with more, each has a brief chapter
-_MOST_FOR_BRIEF = 0.2  # of the spare time
+_MOST_FOR_BRIEF = 0.1  # of the spare time
 _OUTLINE_TURN = 0.15  # of that of a top
 
 
@@ -129,7 +129,7 @@ def _reviewed(systems: Sequence[System], request: Request) -> list[Reviewed]:
         now, left = clock.monotonic(), len(systems) - place
         timed = system._until(now + (system._deadline - now) / (left + _OUTLINE_TURN))
         if len(systems) > _MOST_IN_FULL:
-            found.append(brief_chapter(timed, request, min(_MOST_FOR_BRIEF, 1 / left)))
+            found.append(brief_chapter(timed, request, min(_MOST_FOR_BRIEF, 2 / left)))
         else:
             found.append(full_chapter(timed, request))
     return found

@@ -52,8 +52,8 @@ def mdd() -> None:
     """Exact analysis of fault trees, event trees, multi-state systems and threat trees.
 
     A MODEL is one or more files of Open-PSA, CyTML, ADTool's XML, Aralia text, Galileo, or the
-    input of SAPHSOLVE or FTREX. The exit status is 0 when done, 1 if a requirement is not met, 2
-    for bad input, and 3 over a resource limit.
+    input of SAPHSOLVE or FTREX, or a table of gates or links. The exit status is 0 when done, 1 if
+    a requirement is not met, 2 for bad input, and 3 over a resource limit.
 
     \b
     Example:

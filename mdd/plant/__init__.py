@@ -77,7 +77,7 @@ class Plant:
         self._order: Sequence[str] | None = None
         self._memory: int | None = None
         self._seconds: float | None = None
-        self._seconds_for_importance = math.inf
+        self._importance_by = math.inf
         self._progress: Progress | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -158,7 +158,7 @@ class Plant:
             whole(cut_sets, "the number of cut sets", 0, None),
             initiator=self._initiator,
             precision=None if precision is None else number(precision, "the precision", 0),
-            seconds_for_importance=self._seconds_for_importance,
+            importance_by=self._importance_by,
         )
         memory = self._memory or default_memory()
         if trials is not None:

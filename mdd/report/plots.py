@@ -318,7 +318,11 @@ def as_picture(
     with matplotlib.rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser's fonts draw the text
         canvas = Figure(figsize=(5.6, height), layout="constrained")
-        draw(canvas.subplots())
+        draw(ax := canvas.subplots())
+        for axis in (ax.xaxis, ax.yaxis):
+            if axis.get_scale() == "log":  # as in the tables; typeset powers take far longer
+                axis.set_major_formatter("{x:.0e}")
+                axis.set_minor_formatter("")
         undated = {"Date": None, "Creator": None} if ending == "svg" else None
         canvas.savefig(stream, format=ending, metadata=undated, dpi=_DPI)
     return stream.getvalue()

@@ -49,7 +49,7 @@ class Reviewed(NamedTuple):
 
 
 def full_chapter(system: System, request: Request) -> Reviewed:
-    at, limit = request.at, request.limit
+    at, limit, spared = request.at, request.limit, partial(request.sparing, system, _ADDITION_SHARE)
     summary = system.analyze(limit=limit, budget=request.money, **at)
     assumptions = _remarks(system, summary, at)
     shown = sections(summary)
@@ -57,8 +57,8 @@ def full_chapter(system: System, request: Request) -> Reviewed:
     hard = hard and (summary.cut_sets is None or summary.cut_sets.left_out is not None)
     if summary.importance is not None and not hard:
         fuller = summary.importance
-        with contextlib.suppress(ResourceError), request.sparing(system, _ADDITION_SHARE) as own:
-            fuller = own.importance(**at)
+        with contextlib.suppress(ResourceError):
+            fuller = spared().importance(**at)
         shown = [
             (fuller, section(fuller, limit)) if result is summary.importance else (result, own)
             for result, own in shown
@@ -75,13 +75,9 @@ def full_chapter(system: System, request: Request) -> Reviewed:
     if summary.probability is not None and summary.cut_sets is not None and not hard:
         for title, compute in _further(system, at):
             add(title, compute)
-    with request.sparing(system, _ADDITION_SHARE) as own:
-        points = single_points(own, at)
-    with request.sparing(system, _ADDITION_SHARE) as own:
-        marked, legend = first_attack(own, at)
+    points, (marked, legend) = single_points(spared(), at), first_attack(spared(), at)
     for title, ask in threat_analyses(system._query, at):
-        with request.sparing(system, _ADDITION_SHARE) as own:
-            add(title, partial(ask, own))
+        add(title, partial(ask, spared()))
     parts = [part_of(result, own, summary.notes) for result, own in shown]
     if cited := _references(system):
         headline = "The model's links to public catalogues"
@@ -95,15 +91,14 @@ def brief_chapter(system: System, request: Request, share: float) -> Reviewed:
     at, query, chance, ranked = request.at, system._query, None, None
     if not any(map(lacks_values, query.leaves)):
         chance = system.probability(**at)
-    spare = partial(request.sparing, system, share / 2, _LEAST_FOR_BRIEF)
-    with spare() as own:
-        points = single_points(own, at)
-    with contextlib.suppress(Error), spare() as own:  # first, or the cut sets may take all the time
-        ranked = own.importance(fussell_vesely=False, **at)
+    spare = partial(request.sparing, system, share, _LEAST_FOR_BRIEF)
+    points = single_points(spare(), at)
+    with contextlib.suppress(Error):  # first, or the cut sets may take all the time
+        ranked = spare().importance(fussell_vesely=False, **at)
     late = "The cut sets are left out; a longer timeout allows more."
     summary = Summary(top=system.name, label=system.top.label, limit=request.limit, notes=(late,))
-    with contextlib.suppress(ResourceError), spare() as own:
-        summary = own.analyze(limit=request.limit, budget=request.money, **at)
+    with contextlib.suppress(ResourceError):
+        summary = spare().analyze(limit=request.limit, budget=request.money, **at)
     if ranked is not None and ranked.lower is None:
         notes = (note for note in summary.notes if "measures of importance" not in note)
         summary = evolve(summary, importance=ranked, notes=tuple(notes))

@@ -22,18 +22,17 @@ from mdd.system import System
 
 _LONGEST_REMARK = 200
 _DIGITS = 4  # in the outline
-_SHARE, _LEAST_SECONDS = 0.8, 1.5  # of the spare time
+_SHARE, _LEAST_SECONDS = 1.0, 1.5  # of the spare time
 
 
 def contents(systems: Sequence[System], request: Request, marked: Collection[Node]) -> Contents:
     """Of some tops of one model."""
     first, chances = systems[0], Chances()
     hours, evidence = first._hours(request.at["time"]), first._query.evidence
-    with request.sparing(first, _SHARE, _LEAST_SECONDS) as limited:
-        budget = limited._budget()
-        for place, system in enumerate(systems):
-            share = budget.share(min(1.0, 3 / (len(systems) - place)))  # most need less than theirs
-            add_gate_probabilities(chances, system._query, hours, share)
+    budget = request.sparing(first, _SHARE, _LEAST_SECONDS)._budget()
+    for place, system in enumerate(systems):
+        share = budget.share(min(1.0, 3 / (len(systems) - place)))  # most need less than theirs
+        add_gate_probabilities(chances, system._query, hours, share)
     tops = [system.top for system in systems]
     nodes = walk(tops)
     figures = _figures(nodes, chances)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterable, Sequence
 
 from mdd.errors import Error
@@ -18,7 +19,7 @@ from mdd.review.parts import drawn, part_of
 from mdd.review.request import Request
 from mdd.system import System
 
-_SECONDS_FOR_IMPORTANCE = 2.0  # of one model, unless it has a timeout
+_IMPORTANCE_SHARE = 0.75  # of the spare time, within which the sequences must be done too
 
 
 def plant_chapter(
@@ -28,7 +29,7 @@ def plant_chapter(
     model = plant._models[0]
     if plant._seconds is None and isinstance(model, Model):
         plant = plant._copy()
-        plant._seconds_for_importance = _SECONDS_FOR_IMPORTANCE
+        plant._importance_by = time.monotonic() + _IMPORTANCE_SHARE * request.spare
     result = overview(plant, request.limit, request.at["time"], only, workers, simulate=True)
     if result is None:
         return [], ()

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import time as clock
-from collections.abc import Iterator
 from typing import Any
 
 from mdd.checks import LARGEST_COUNT, whole
@@ -13,8 +11,8 @@ from mdd.system import System
 from mdd.system.base import LevelKey
 
 LISTED = 15  # rows of each list, by default
-_SPARE_SECONDS = 4.5  # for all additions together, so that a large report still comes soon
-_LEAST_SECONDS = 0.5  # for any one; a small model's report must not depend on the machine's load
+_SECONDS = 5.5  # by when the additions should be done, so that a large report still comes soon
+_LEAST_SECONDS = 0.7  # for any one; a small model's report must not depend on the machine's load
 
 
 class Request:
@@ -30,16 +28,14 @@ class Request:
         self.money = money
         self.depth = None if depth is None else whole(depth, "the depth")
         self.limit = LISTED if limit is None else whole(limit, "the limit", 0, LARGEST_COUNT)
-        self._spare = _SPARE_SECONDS
+        self._end = clock.monotonic() + _SECONDS
 
-    @contextlib.contextmanager
-    def sparing(
-        self, system: System, share: float, least: float = _LEAST_SECONDS
-    ) -> Iterator[System]:
+    @property
+    def spare(self) -> float:
+        return max(0.0, self._end - clock.monotonic())
+
+    def sparing(self, system: System, share: float, least: float = _LEAST_SECONDS) -> System:
         """The system with a share of the spare time; or of its own, if it has a timeout."""
-        left, start = system._budget().seconds_left, clock.monotonic()
-        seconds = max(least, share * self._spare) if left == math.inf else max(0.0, share * left)
-        try:
-            yield system._until(min(system._deadline, start + seconds))
-        finally:
-            self._spare -= clock.monotonic() - start
+        left = system._budget().seconds_left
+        seconds = max(least, share * self.spare) if left == math.inf else max(0.0, share * left)
+        return system._until(min(system._deadline, clock.monotonic() + seconds))

@@ -212,8 +212,8 @@ class _Search:
         return {
             name
             for attack in listed
-            for step in attack.steps
-            for name in rests_on.get(step, set()) - attack.steps.keys() - self.sets.defences.keys()
+            for step in rests_on.keys() & attack.steps.keys()
+            for name in rests_on[step] - attack.steps.keys() - self.sets.defences.keys()
             if name in self.wishes.barred
             or any(name in self.criteria[own].amounts for own in self.wishes.measures)
         }

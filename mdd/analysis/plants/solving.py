@@ -41,7 +41,7 @@ class Question(NamedTuple):
     seed: int = 0
     initiator: str | None = None  # the only one that is asked about
     precision: float | None = None
-    seconds_for_importance: float = math.inf  # after which the rest is given without it
+    importance_by: float = math.inf  # by the monotonic clock; else the rest is given without it
 
 
 class Share(NamedTuple):
@@ -318,7 +318,7 @@ class _Solver:
         if question.importance:
             from mdd.analysis.plants.importance import dependence
 
-            brief = budget.within(question.seconds_for_importance)
+            brief = budget.until(question.importance_by)
             try:
                 for part in solved:
                     brief.check()

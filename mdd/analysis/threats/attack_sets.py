@@ -16,6 +16,7 @@ from mdd.errors import OutOfMemory, ResourceError
 from mdd.kernel.flat import DecisionArray
 from mdd.model.component import Countermeasure
 from mdd.model.node import Constant, Node, changed, gate
+from mdd.model.steps import Step
 from mdd.model.weights import lacks_values
 from mdd.query import Query
 
@@ -155,11 +156,16 @@ class AttackSets:
         return self.probabilities(steps) if known else None
 
     def spell(self, taken: Mapping[str, int]) -> str:
-        def word(name: str) -> str:
-            is_graded = len(self.query.model.find(name).levels) > 2  # type: ignore[attr-defined]
-            return quoted_name(name) + f" >= {taken[name]}" * is_graded
+        words = (
+            quoted_name(name) + f" >= {level}" * (name in self._graded)
+            for name, level in taken.items()
+        )
+        return ", ".join(words) or "(no step)"
 
-        return ", ".join(map(word, taken)) or "(no step)"
+    @cached_property
+    def _graded(self) -> set[str]:
+        nodes = (own for own in self.query.nodes if isinstance(own, Step))
+        return {own.name for own in nodes if len(own.levels) > 2}
 
     def remarks(self) -> tuple[list[str], list[str]]:
         """Notes and caveats, on the lists that were made."""

@@ -21,8 +21,10 @@ Trail = tuple["Trail", Literal] | None  # the literals taken so far, last first
 
 def as_meant(cost: float) -> Fraction:
     """The decimal or simple fraction that a float stands for, so that 0.1 + 0.2 equals 0.3."""
+    if cost.is_integer():
+        return Fraction(int(cost))
     simple = Fraction(cost).limit_denominator(_SIMPLE_DENOMINATOR)
-    if cost.is_integer() or math.isclose(simple, cost, rel_tol=_NOISE):
+    if math.isclose(simple, cost, rel_tol=_NOISE):
         return simple
     return Fraction(f"{cost:.15g}")
 
