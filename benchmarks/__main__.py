@@ -17,6 +17,7 @@ from benchmarks import (
     multi_state,
     networks,
     plants,
+    reports,
     scaling,
     sweeps,
     trees,
@@ -46,6 +47,7 @@ SECTIONS = (
     bounds.bounds,
     defences.defences,
     defences.profiles,
+    reports.reports,
     scaling.scaling,
     agreement.agreement,
 )
