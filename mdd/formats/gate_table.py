@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 from mdd.checks import blaming
 from mdd.errors import Error, Source, suggestion
@@ -32,6 +32,8 @@ _VOTE = re.compile(r"([0-9]{1,9}) ?(?:/|oo|of|out of) ?([0-9]{1,9})")
 _LIKE_A_DATE = re.compile(r"\d+[-./ ]+[^\W\d]{3,4}\.?|[^\W\d]{3}[-. ]+\d+|[\d./: -]+")
 _INPUT = re.compile(r' ?(?:"((?:[^"]|"")*)" ?|([^,;]*))(?:[,;]|$)')
 _NO_ROW = ("mdd-no-row", "")  # marks an event that is only an input, until values are required
+_ADVICE = "; if that is an input, separate them by semicolons, or make 'inputs' the last column"
+_TRUTH = {"true": 1, "false": 0}
 
 _Entry = tuple[Sheet, Row]
 
@@ -79,7 +81,7 @@ def _with_data(model: Model, data: Sequence[Document], reading: Reading) -> Mode
             has_chance = not (lacks_values(old) or row.cells.keys().isdisjoint(VALUE_COLUMNS))
             if has_chance or (old.cost is not None and "cost" in row.cells):
                 reading.fail(f"'{name}' already has a value in another table", row.source)
-            if "repair_rate" in row.cells:
+            if "repair_rate" in row.cells and lacks_values(old):
                 reading.fail(
                     "a repair rate belongs in a table with 'type' and 'inputs'", row.source
                 )
@@ -124,6 +126,8 @@ class _Tree:
                 elif row.cells or row.spilled:
                     reading.fail("this row has no name", row.source)
         self.with_rows = set(self.names.written)
+        cells = (cell for sheet in sheets for row in sheet.rows for cell in row.spilled)
+        self.mentioned = self.with_rows.union(*map(_listed, cells))
         self.by_folded = {name.casefold(): name for name in self.with_rows}
         self.rowless: dict[str, Node] = {}
         self.names.build_all()
@@ -137,7 +141,7 @@ class _Tree:
                 if listed:
                     raise Error(f"an event has no inputs, but this lists {some_of(listed)}")
                 return _event(sheet, row) if kind in _EVENTS else _house_event(sheet, row)
-            self._check_gate(sheet, row)
+            self._check_gate(row)
             operation, k = _operation(kind, len(listed))
         inputs: list[Node] = []
         for own in listed:
@@ -148,17 +152,18 @@ class _Tree:
         if operation in ("atleast", "xor"):
             warn_of_repeats(f"'{name}'", inputs, self.reading, row.source)
         label = row.cells.get("description", "")
-        return gate(operation, inputs, k, name=name, label=label, source=row.source)
+        built = gate(operation, inputs, k, name=name, label=label, source=row.source)
+        for caveat, advice in _doubts(name, kind, row, len(inputs)):
+            self.reading.warn(caveat + advice, row.source)
+            built = changed(built, caveats=(*built.caveats, caveat))
+        return built
 
-    def _check_gate(self, sheet: Sheet, row: Row) -> None:
-        advice = "; if that is an input, separate them by semicolons, or make 'inputs' the last"
+    def _check_gate(self, row: Row) -> None:
         for column in (own for own in _VALUES if own in row.cells):
-            raise Error(f"a gate has no {column}, but here it is '{row.cells[column]}'{advice}")
-        last = max(index for index, own in enumerate(sheet.columns) if own == "inputs")
-        for beside in sheet.columns[last + 1 : last + 2]:
-            text = row.cells.get(beside or "")
-            if beside not in _REQUIRED and text in self.with_rows and text != row.cells["name"]:
-                raise Error(f"its {beside} is '{text}', the name of another row{advice}")
+            raise Error(f"a gate has no {column}, but here it is '{row.cells[column]}'{_ADVICE}")
+        title, text = row.beside
+        if title not in _REQUIRED and text in self.mentioned and text != row.cells["name"]:
+            raise Error(f"its {title} is '{text}', the name of another row or input{_ADVICE}")
 
     def _without_row(self, name: str, source: Source) -> Node:
         if name not in self.rowless:
@@ -180,7 +185,7 @@ def _type(row: Row) -> str:
     if _LIKE_A_DATE.fullmatch(kind):
         raise Error(
             f"the type '{text}' may be a vote that a spreadsheet has turned into a date or a "
-            "number; write it as 2oo3, or as 2/3 in a cell formatted as text"
+            "number; write it as '2 of 3', or as 2/3 in a cell formatted as text"
         )
     known = "a type is and, or, not, xor, a vote such as 2/3, event or house"
     raise Error(f"there is no type '{text}'; {known}" if text else f"it has no type; {known}")
@@ -201,10 +206,26 @@ def _operation(kind: str, count: int) -> tuple[str, int]:
     return "atleast", int(vote[1])
 
 
+def _listed(cell: str) -> list[str]:
+    found = (quoted.replace('""', '"') or bare.strip() for quoted, bare in _INPUT.findall(cell))
+    return [name for name in found if name]
+
+
+def _doubts(name: str, kind: str, row: Row, count: int) -> Iterator[tuple[str, str]]:
+    """What the row may also mean: a caveat, and how to settle it."""
+    title, text = row.beside
+    if count == 1 and kind != "not" and title not in _REQUIRED and len(text.split()) == 1:
+        yield f"'{text}' is taken for the {title} of '{name}', not for its second input", _ADVICE
+    if (vote := _VOTE.fullmatch(kind)) and "oo" in kind and 2 * int(vote[1]) != count + 1:
+        yield (
+            f"'{name}' is taken to fail when {vote[1]} of its {count} inputs fail",
+            f"; in IEC 61508, {kind} counts those that must work. Write the failures, as '2 of 3'",
+        )
+
+
 def _names_in(cell: str, defined: Container[str]) -> list[str]:
     """Quotes keep a name whole, and so does standing alone in its cell."""
-    found = (quoted.replace('""', '"') or bare.strip() for quoted, bare in _INPUT.findall(cell))
-    names = [name for name in found if name]
+    names = _listed(cell)
     if cell not in defined or names == [cell]:
         return names
     if not names or not all(name in defined for name in names):
@@ -230,7 +251,8 @@ def _event(sheet: Sheet, row: Row) -> Node:
 
 
 def _house_event(sheet: Sheet, row: Row) -> Node:
-    value = sheet.number(row, "probability", fraction=True)
+    value: float | None = _TRUTH.get(row.cells.get("probability", "").casefold())
+    value = sheet.number(row, "probability", fraction=True) if value is None else value
     if value not in (0, 1) or len(row.cells.keys() & set(_VALUES)) > 1:
         raise Error("a house event takes one probability, 0 or 1")
     label = row.cells.get("description", "")

@@ -148,6 +148,18 @@ def chance_of_row(sheet: Sheet, row: Row) -> Quantity | None:
     return repairable(chance.arguments[0], repair_rate * unit.scale)
 
 
+def with_repair_rate(sheet: Sheet, row: Row, value: Quantity | None) -> Quantity | None:
+    """Only a law that has a repair rate takes another."""
+    if not (isinstance(value, Expression) and value.operation == "repairable"):
+        message = f"'{row.cells['name']}' has no repair rate of its own, so this one is not used"
+        sheet.reading.warn(message, row.source)
+        return value
+    rate = quantity(_hourly(sheet, row, "repair_rate", _unit_of_rate(row)), "the repair rate", 0)
+    if rate == value.arguments[1]:
+        return value
+    return evolve(value, arguments=(value.arguments[0], rate, *value.arguments[2:]))
+
+
 def _state_of_rate(sheet: Sheet, row: Row, old: Quantity | None) -> Quantity:
     unit = _unit_of_rate(row)
     nominal, lower, upper = (_hourly(sheet, row, key, unit) for key in ("rate", "lower", "upper"))

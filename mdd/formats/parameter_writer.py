@@ -53,6 +53,8 @@ def rows(model: Model, initiators: Sequence[Initiator]) -> Rows:
     columns = ["name", "probability", "rate", "unit", "lower", "upper", "error_factor"]
     if any("level" in entry for entry in entries):
         columns.insert(1, "level")
+    if any("repair_rate" in entry for entry in entries):
+        columns.insert(columns.index("unit"), "repair_rate")
     if initiators:
         columns.append("frequency")
     leaves = [node for node in model.nodes if isinstance(node, Component)]
@@ -200,6 +202,9 @@ class _Table:
         for cells in _forms(value):
             if cells and self._gives(cells, lambda row: state_value(self.sheet, row, value), value):
                 is_plain = isinstance(value, Expression) and value.operation == "exponential"
+                match value:
+                    case Expression(operation="repairable", arguments=(_, float(repair), *_)):
+                        cells["repair_rate"] = repair
                 if "rate" in cells and not is_plain:
                     return cells, f"the rate of its {_kind_of(value)}, whose other values stand"
                 return cells, ""

@@ -12,7 +12,13 @@ from mdd.errors import Error, Source, suggestion
 from mdd.formats.hourly_rates import RateUses
 from mdd.formats.measure_columns import amount_in, fitting_columns, measures_in_use, with_measures
 from mdd.formats.openpsa.annotations import OpenPsaModel
-from mdd.formats.parameter_rows import VALUE_COLUMNS, frequency_value, parameter_value, state_value
+from mdd.formats.parameter_rows import (
+    VALUE_COLUMNS,
+    frequency_value,
+    parameter_value,
+    state_value,
+    with_repair_rate,
+)
 from mdd.formats.spreadsheet import REMARKS, Row, Sheet, has_columns, sheets_of
 from mdd.formats.text import MOST_SUGGESTIONS, Document, Reading
 from mdd.model.component import Component, Countermeasure, checked_probabilities
@@ -52,8 +58,10 @@ def _sheet(model: Model, document: Document, columns: list[str], reading: Readin
     optional = [*columns, "level", "unit"]
     fitting = fitting_columns(model, document, optional, reading)
     remarks = [own for own in REMARKS if own not in columns]
-    sheet = Sheet(document, ["name"], optional, reading, incidental=[*fitting, *remarks])
-    if not set(sheet.columns) & {*columns, *fitting}:
+    is_repaired = any(own.operation == "repairable" for own in rate_uses(model).expressions)
+    repair = ["repair_rate"] * is_repaired
+    sheet = Sheet(document, ["name"], optional, reading, incidental=[*fitting, *remarks, *repair])
+    if not set(sheet.columns) & {*columns, *fitting, *repair}:
         raise Error(f"the table has none of the columns {', '.join(columns)}", sheet.source)
     if not sheet.rows:
         reading.warn("the table has no rows, so the model's values stand", sheet.source)
@@ -220,7 +228,7 @@ def _of_node(model: Model, sheet: Sheet, node: Node, rows: list[Row]) -> Node:
         return _of_house_event(model, sheet, node, rows)
     if isinstance(node, Component) and not isinstance(node, Continuous | Markov):
         return _of_component(model, sheet, node, rows)
-    only_costs = not any(row.cells.keys() & set(VALUE_COLUMNS) for row in rows)
+    only_costs = not any(row.cells.keys() & {*VALUE_COLUMNS, "repair_rate"} for row in rows)
     if isinstance(node, Conditional) and only_costs:
         cost = _cost(sheet, rows, node.cost)
         return changed(node, rows=tuple(changed(own, cost=cost) for own in node.rows))
@@ -242,7 +250,7 @@ def _cost(sheet: Sheet, rows: list[Row], old: float | None) -> float | None:
         with blaming(None, row.source):
             if "cost" in row.cells:
                 cost = amount_in(sheet, row, "cost")
-            elif not row.cells.keys() & set(VALUE_COLUMNS):
+            elif not row.cells.keys() & {*VALUE_COLUMNS, "repair_rate"}:
                 message = f"the row of '{row.cells['name']}' has no value, so the model's stands"
                 sheet.reading.warn(message, row.source)
     return cost
@@ -273,6 +281,10 @@ def _of_component(model: Model, sheet: Sheet, node: Component, rows: list[Row]) 
                 given.add(state)
                 value = state_value(sheet, row, values[state])
                 values[state] = quantity(value, "the probability", 0, 1)
+            if "repair_rate" in row.cells:
+                state = state_of_row(model, node, row)
+                if (new := with_repair_rate(sheet, row, values[state])) is not values[state]:
+                    values[state], given = new, given | {state}
     if not given:
         return node
     if node.masses is not None and len(given) < len(values) - 1:

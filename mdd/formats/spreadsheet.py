@@ -33,6 +33,7 @@ class Row(NamedTuple):
     cells: dict[str, str]  # only those that are not empty
     stored: Mapping[str, Stored] = {}  # what a workbook knows of them
     spilled: Sequence[str] = ()  # the cells of a column that goes on to the right
+    beside: tuple[str, str] = ("", "")  # the title and the text of the cell after those
 
 
 class Sheet:
@@ -140,11 +141,16 @@ class Sheet:
             ):
                 raise Error(f"'{cell},{after}' may be one number or two cells{advice}")
         filled = [(column, cell) for column, cell in zip(columns, cells) if column and cell]
+        next_to = 1 + max(
+            (i for i, own in enumerate(columns) if own and own == self.spill), default=-1
+        )
+        is_beside = 0 < next_to < min(len(header), len(cells))
         return Row(
             record.source,
             {column: cell for column, cell in filled if column != self.spill},
             self._stored(record, columns),
             [cell for column, cell in filled if column == self.spill],
+            (columns[next_to] or header[next_to], cells[next_to]) if is_beside else ("", ""),
         )
 
     def _stored(self, record: Record, columns: Sequence[str | None]) -> dict[str, Stored]:
@@ -248,7 +254,7 @@ def _column(title: str, known: Sequence[str]) -> str | None:
         found = found or [name for name in known if _folded(name) == _folded(text)]
         if len(found) == 1:
             return found[0]
-    is_numbered = "inputs" in known and re.fullmatch(r"inputs?\.?\d*", _folded(title))
+    is_numbered = "inputs" in known and re.fullmatch(r"inputs?(\.?\d*|[a-z])", _folded(title))
     return "inputs" if is_numbered else None
 
 

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 def to_csv(table: Table, path: Path | None) -> str:
     """A path that ends in .xlsx gets a workbook."""
+    if str(path).lower().endswith((".xls", ".xlsb", ".xlsm", ".ods")):
+        raise Error(f"'{path}' cannot be written; a table is CSV, or a workbook that ends in .xlsx")
     rows = [table.columns, *table.rows]
     text = csv_text(rows)
     if path is not None and is_workbook(path):

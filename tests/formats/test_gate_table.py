@@ -117,3 +117,27 @@ def test_what_a_table_cannot_hold_is_refused_by_name(tmp_path):
         with pytest.raises(mdd.Error, match=cause):
             mdd.save(mdd.System(top), tmp_path / "tree.csv")
     assert not (tmp_path / "tree.csv").exists()
+
+
+@pytest.mark.parametrize("title", ["description", "comment"])
+def test_an_input_under_another_title_is_never_dropped_in_silence(write, title):
+    head = f"name,type,inputs,{title}\n"
+    with pytest.raises(mdd.Error, match="name of another row or input"):
+        mdd.load(write(f"{head}T,or,G,B\nG,and,A;B\n", "known.csv"))
+    with pytest.warns(mdd.ModelWarning):
+        doubtful = mdd.load(write(f"{head}T,or,G,C\nG,and,A;B\n", "unknown.csv"))
+    assert "second input" in doubtful.cut_sets().caveats[0]
+
+
+def test_a_vote_that_may_count_working_channels_is_an_estimate(write):
+    table = "name,type,inputs,probability\nT,{},A;B,\nA,event,,0.1\nB,event,,0.2\n"
+    with pytest.warns(mdd.ModelWarning, match="IEC 61508"):
+        assert mdd.load(write(table.format("1oo2"), "a.csv")).probability().kind == "estimate"
+    assert mdd.load(write(table.format("1 of 2"), "b.csv")).probability().kind == "exact"
+
+
+def test_a_repair_rate_goes_through_the_parameter_table(write, tmp_path):
+    model = write("name,type,inputs,rate,repair_rate\nT,or,A,,\nA,event,,0.001,0.125\n", "m.csv")
+    mdd.write_params(model, output=tmp_path / "values.csv")
+    edited = write((tmp_path / "values.csv").read_text().replace("0.125", "0.999"), "new.csv")
+    assert float(mdd.load(model, params=edited).probability()) == pytest.approx(0.001)

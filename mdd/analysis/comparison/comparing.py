@@ -39,6 +39,10 @@ class _Logic(NamedTuple):
     disagreement: Mapping[str, int] | None
 
 
+_CANCELS = 1e-9  # a sum below this share of its terms has fewer than six right digits
+_CANCELLED = "The shares cancel, so the change is known only to 15 digits of the greatest of them."
+
+
 def compare(old: Version | None, new: Version | None, budget: Budget) -> Comparison:
     """A top that only one version has is set against one that never occurs."""
     present = {side: own for side, own in enumerate((old, new)) if own is not None}
@@ -63,6 +67,8 @@ def compare(old: Version | None, new: Version | None, budget: Budget) -> Compari
     bounds = [_bounds(own) for own in (before, after)]
     if explained.by_name is not None:
         change = math.fsum(explained.by_name.values())
+        if abs(change) < _CANCELS * math.fsum(map(abs, explained.by_name.values())):
+            explained = explained._replace(notes=(*explained.notes, _CANCELLED))
     elif first is None or last is None or any(bounds):
         change = None
     else:
