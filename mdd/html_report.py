@@ -11,6 +11,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 import mdd
+from mdd.budget import Notice
 from mdd.errors import Error
 from mdd.files import Path, refuse_overwriting, write_atomically
 from mdd.model.model import Model
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     from mdd.plant import Plant
 
 _MOST_IN_FULL = 8  # tops; with more, each has a brief chapter
-_MOST_FOR_BRIEF = 0.1  # of the spare time
+_MOST_FOR_BRIEF = (0.03, 0.4)  # of the spare time, in the first round and in the second
 _OUTLINE_TURN = 0.15  # of that of a top
 
 
@@ -122,17 +123,30 @@ def write_plant_report(
 
 
 def _reviewed(systems: Sequence[System], request: Request) -> list[Reviewed]:
-    """Under a deadline, each top has an equal share of the time that the earlier ones have left;
-    and so has the outline."""
-    found = []
-    for place, system in enumerate(systems):
-        now, left = clock.monotonic(), len(systems) - place
-        timed = system._until(now + (system._deadline - now) / (left + _OUTLINE_TURN))
-        if len(systems) > _MOST_IN_FULL:
-            found.append(brief_chapter(timed, request, min(_MOST_FOR_BRIEF, 2 / left)))
-        else:
-            found.append(full_chapter(timed, request))
-    return found
+    """Each top has an equal share of the time that the earlier ones have left, and the outline a
+    little. Among very many, those that ran out of it then share what the others did not need."""
+    found: dict[int, Reviewed] = {}
+    waiting, is_brief = list(range(len(systems))), len(systems) > _MOST_IN_FULL
+    for most in _MOST_FOR_BRIEF if is_brief else (1.0,):
+        for place in list(waiting):
+            now, left, system = (
+                clock.monotonic(),
+                len(waiting) - waiting.index(place),
+                systems[place],
+            )
+            timed = system._until(now + (system._deadline - now) / (left + _OUTLINE_TURN))
+            timed._cut_short = notice = Notice()
+            if is_brief:
+                own = brief_chapter(timed, request, min(most, 1 / left))
+            else:
+                own = full_chapter(timed, request)
+            if place not in found or len(own.summary.parts) >= len(found[place].summary.parts):
+                found[place] = own
+            if not notice.is_set:
+                waiting.remove(place)
+        if not (waiting and (request.spare or systems[0]._deadline < math.inf)):
+            break
+    return [found[place] for place in range(len(systems))]
 
 
 def _write(

@@ -50,7 +50,7 @@ def notation(values: Sequence[Any], digits: int) -> Callable[[Any], str]:
             decimals = None
 
     def write(value: Any) -> str:
-        if not _is_finite(value):
+        if not _is_finite(value) or (isinstance(value, int) and decimals is None):  # a count
             return figure(value, digits)
         return scientific(value, digits) if decimals is None else f"{value + 0.0:,.{decimals}f}"
 

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from markupsafe import Markup, escape
 
 from mdd.model.component import Countermeasure
+from mdd.model.conditional import Conditional
 from mdd.model.gates import is_countered
 from mdd.model.node import Node
 from mdd.report.node_text import symbol
@@ -87,12 +88,15 @@ class Outline:
         kind, text = symbol(node, self._is_graded)
         if isinstance(node, Countermeasure):
             text = "proposed defence" if node.proposed else "defence"
+        elif isinstance(node, Conditional):
+            text = "dependent"
         elif is_countered(node):
             text = "first, unless second"
         elif kind in ("not", "house"):
             text = "NOT" if kind == "not" else f"level {text}"
         tag = f"<abbr>{_text(text)}</abbr> " * bool(text)
-        return f"<data>{_text(self._figures.get(node, '-'))}</data>{tag}"
+        lines = self._figures.get(node, "-").split("\n")
+        return f"<data>{'<br>'.join(map(_text, lines))}</data>{tag}"
 
 
 def _depth_that_fits(rows_by_depth: Sequence[int]) -> int:

@@ -17,7 +17,8 @@ SYMBOL_STYLE = "node [fontsize=8, fixedsize=true, width=0.5, height=0.5];"
 """`drawing` finds this line, and puts the standard symbols in place of Graphviz's shapes."""
 
 _ONE_PICTURE = Room(ends=20, inputs=12, depth=12)
-_ONE_OF_MANY = Room(ends=10, inputs=10, depth=6)  # what can be read on a screen or a sheet
+_IN_A_REPORT = Room(ends=10, inputs=10, depth=6)  # what can be read at the width of a text
+_A_PAGE = Room(ends=24, inputs=24, depth=8)
 _MOST_INPUTS_IF_ASKED = 200  # even then, a gate with thousands of inputs is of no use drawn whole
 _MOST_LINES = 12  # of a name, and of a description
 
@@ -54,7 +55,7 @@ def tree_pages(
     link: Callable[[int], str] | None = None,
 ) -> list[str]:
     """`depth` is that of each page. `link` gives the address of a page, counted from 0."""
-    room = _ONE_OF_MANY
+    room = _A_PAGE if most == math.inf else _IN_A_REPORT
     if depth is not None:
         room = room._replace(depth=whole(depth, "the depth of a page", 1))
     drawing = _Drawing(Layout(top, room, most, marked), values, marked, link)

@@ -91,6 +91,7 @@ def brief_chapter(system: System, request: Request, share: float) -> Reviewed:
     at, query, chance, ranked = request.at, system._query, None, None
     if not any(map(lacks_values, query.leaves)):
         chance = system.probability(**at)
+    share = share if system._deadline == math.inf else 0.5  # it then has its own part of the time
     spare = partial(request.sparing, system, share, _LEAST_FOR_BRIEF)
     points = single_points(spare(), at)
     with contextlib.suppress(Error):  # first, or the cut sets may take all the time
@@ -145,7 +146,11 @@ def _picture(
 
     if is_network:
         return drawn("network", system.name, pages, deadline=system._deadline)
-    return drawn("tree", system.name, pages, legend, system._deadline)
+    found = drawn("tree", system.name, pages, legend, system._deadline)
+    if len(found.pictures) == _MOST_PAGES:
+        remark = f"{legend} At most {_MOST_PAGES} pages are drawn; the outline has the whole tree."
+        return found._replace(remark=remark.strip())
+    return found
 
 
 def _remarks(system: System, summary: Summary, at: dict[str, Any]) -> list[str]:
@@ -156,7 +161,10 @@ def _remarks(system: System, summary: Summary, at: dict[str, Any]) -> list[str]:
 def _assumptions(system: System, time: float | None) -> Iterator[str]:
     query = system._query
     ending = ", except as follows." if query.dependent else "."
-    yield f"The {len(query.visible):,} components are independent of each other{ending}"
+    if len(query.visible) > 1:
+        yield f"The {len(query.visible):,} components are independent of each other{ending}"
+    if query.vague and query.has_point_values:
+        yield "Intervals and fuzzy numbers are at their nominal values, except in the bounds."
     for group in query.model.exclusive:
         yield f"At most one of these occurs: {', '.join(member.name for member in group.members)}."
     for node in query.conditionals:

@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 
 from mdd.analysis.probability.gates import Chances, add_gate_probabilities, levels_shown
 from mdd.analysis.result import Table
+from mdd.model.capacity.outputs import is_ranked
 from mdd.model.component import Component, Countermeasure
 from mdd.model.conditional import Conditional
 from mdd.model.node import Node, walk
@@ -42,6 +43,10 @@ def contents(systems: Sequence[System], request: Request, marked: Collection[Nod
         f"Each gate and event with its probability{when}{', given the evidence' * bool(evidence)}."
     ]
     remarks += ["A link leads to the place where a shared part is written out."]
+    if any(system._query.vague for system in systems):
+        remarks.append("Intervals and fuzzy numbers are at their nominal values.")
+    if any(own.name is None and own.inputs for own in nodes):
+        remarks.append("A gate without a name is part of a formula, or of a rule of the model.")
     if lacking := len(nodes) - len(figures):
         remarks.append(
             f"For {lacking:,} with a dash, an event has no single probability, or the time or the "
@@ -52,7 +57,7 @@ def contents(systems: Sequence[System], request: Request, marked: Collection[Nod
         Outline(tops, figures, request.depth, marked).html(),
         "estimate" if caveats else "exact",
         remarks,
-        _inputs(nodes, EventValues(hours, evidence), when),
+        _inputs(nodes, EventValues(hours, evidence), when, {} if evidence else chances),
     )
 
 
@@ -62,19 +67,21 @@ def _figures(nodes: Sequence[Node], chances: Chances) -> dict[Node, str]:
         levels = [level for level in levels_shown(node) if (node, level) in chances]
         if node.highest <= 1 and levels:
             found[node] = write(chances[node, 1])
+        elif levels[:1] == [1] and is_ranked(node):
+            found[node] = f"below its best: {write(chances[node, 1])}"
         elif levels:
-            found[node] = ", ".join(f"≥{own}:\u00a0{write(chances[node, own])}" for own in levels)
+            found[node] = "\n".join(f"≥{own}: {write(chances[node, own])}" for own in levels)
     return found
 
 
-def _inputs(nodes: Sequence[Node], values: EventValues, when: str) -> Grid:
+def _inputs(nodes: Sequence[Node], values: EventValues, when: str, chances: Chances) -> Grid:
     inputs = [own for own in nodes if isinstance(own, Component | Conditional)]
     inputs.sort(key=lambda own: own.name)
     measures = dict.fromkeys(name for own in inputs for name, _ in own.measures)
     rows = [
         (
             own.name,
-            _probability(own, values),
+            _probability(own, values, chances),
             definition(own),
             _remark(own, values),
             own.cost,
@@ -95,14 +102,17 @@ def _inputs(nodes: Sequence[Node], values: EventValues, when: str) -> Grid:
         "source",
     )
     caption = f"All {len(rows):,}{',' * bool(when)}{when}"
+    caption += ", before the evidence" * bool(values.evidence)
     if any(len(own.levels) > 2 for own in inputs):
         caption += "; the probability is that of all states but the first"
     return grid(Table(columns, rows), caption)
 
 
-def _probability(node: Component | Conditional, values: EventValues) -> Span | None:
+def _probability(
+    node: Component | Conditional, values: EventValues, chances: Chances
+) -> Span | None:
     if isinstance(node, Conditional):
-        return None
+        return Span(chances[node, 1], chances[node, 1]) if (node, 1) in chances else None
     return values.reaching(node.in_force() if isinstance(node, Countermeasure) else node, 0)
 
 

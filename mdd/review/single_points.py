@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from mdd.analysis.result import Table
 from mdd.analysis.sets.singles import single_failures
 from mdd.errors import Error
 from mdd.model.component import Component, Countermeasure
-from mdd.model.node import Node
+from mdd.model.weights import flag_state
+from mdd.query import Query
 from mdd.report.html import Part
 from mdd.report.node_text import EventValues
 from mdd.report.notation import Span
@@ -17,36 +20,73 @@ from mdd.report.words import counted
 from mdd.system import System
 
 _TITLE = "Single points of failure"
+_CERTAIN = "with the events of probability 1"
 
 
 def single_points(system: System, at: dict[str, Any]) -> Part | str:
-    """Or why they are left out. They are the minimal cut sets of order 1."""
-    query = system._query
-    listed = single_failures(query, query.level(at["level"]))
-    if listed is None:
+    """Or why they are left out. They are the minimal cut sets of order 1, in any situation."""
+    query, situations = system._query, dict(_situations(system._query))
+    found: dict[tuple[str, int], list[str]] = {}
+    lines = []
+    for situation, own in situations.items():
         try:
-            listed = [dict(own.events) for own in system.cut_sets(max_order=1, **at)]
+            listed = _of_order_one(system._with(own), at)
         except Error as error:
             return f"The single points of failure are left out: {error.cause}."
-    kind = "estimate" if query.caveats else "exact"
-    if listed == [{}]:
-        return Part(kind, Section(_TITLE, f"{system.name} holds with no failure at all"))
-    values = EventValues(system._hours(at["time"]), {})
+        if listed == [{}]:
+            lines.append(f"The top holds with no failure at all{' ' * bool(situation)}{situation}.")
+        for pair in (pair for events in listed for pair in events.items()):
+            found.setdefault(pair, []).append(situation)
     rows = [
-        _row(query.model.find(name), level, values) for own in listed for name, level in own.items()
+        (*_cells(system, name, level, at), _only(own, situations), query.model.find(name).label)
+        for (name, level), own in found.items()
     ]
     rows.sort(key=lambda row: (-(row[2].upper if row[2] else 0.0), row[0]))
-    headline = (
-        f"{counted(len(rows), 'single points')} of failure"
-        if rows
-        else "No single point of failure"
+    headline = f"{counted(len(rows), 'single points')} of failure"
+    if not rows:
+        headline = lines.pop(0).removesuffix(".") if lines else "No single point of failure"
+    if any(isinstance(own, Countermeasure) for own in query.leaves):
+        lines.append("Here no countermeasure is taken to work.")
+    table = grid(Table(("component", "from level", "probability", "only", "description"), rows))
+    return Part("estimate" if query.caveats else "exact", Section(_TITLE, headline, lines, [table]))
+
+
+def _situations(query: Query) -> Iterator[tuple[str, Query]]:
+    """Being in a phase is no failure, and neither is an event that is certain."""
+    phased = [(f"in phase {phase.name}", own) for phase, own in query.by_phase()]
+    for situation, own in phased or [("", query)]:
+        yield situation, own
+        flags = (flag for flag in own.flags if not isinstance(flag, Countermeasure))
+        if certain := [(flag, flag.levels[1]) for flag in flags if flag_state(flag)]:
+            named = f"{situation} {_CERTAIN}".strip()
+            yield named, own.given(certain)
+
+
+def _only(where: Sequence[str], situations: Collection[str]) -> str:
+    """Nothing, for a component that is a single point of failure in any case."""
+    plain = [own for own in situations if not own.endswith(_CERTAIN)]
+    if set(plain) <= set(where):
+        return ""
+    return "; ".join(
+        own for own in where if own in plain or own.removesuffix(_CERTAIN).strip() not in where
     )
-    defended = any(isinstance(own, Countermeasure) for own in query.leaves)
-    lines = ["Here no countermeasure is taken to work."] * defended
-    table = grid(Table(("component", "from level", "probability", "description"), rows))
-    return Part(kind, Section(_TITLE, headline, lines, [table]))
 
 
-def _row(node: Node, level: int, values: EventValues) -> tuple[str, int | None, Span | None, str]:
-    chance = values.reaching(node, level) if isinstance(node, Component) else None
-    return str(node.name), level if len(node.possible_levels) > 2 else None, chance, node.label
+def _of_order_one(system: System, at: dict[str, Any]) -> list[dict[str, int]]:
+    listed = single_failures(system._query, system._query.level(at["level"]))
+    if listed is None:
+        return [dict(own.events) for own in system.cut_sets(max_order=1, **at)]
+    return listed
+
+
+def _cells(
+    system: System, name: str, level: int, at: dict[str, Any]
+) -> tuple[str, int | None, Span | None]:
+    node, chance = system._query.model.find(name), None
+    if isinstance(node, Component):
+        chance = EventValues(system._hours(at["time"]), {}).reaching(node, level)
+    else:
+        with contextlib.suppress(Error):
+            found = system.with_top(node).probability(level=level, time=at["time"])
+            chance = Span(found.lower, found.upper)
+    return name, level if len(node.possible_levels) > 2 else None, chance

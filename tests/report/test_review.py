@@ -12,6 +12,7 @@ from mdd.analysis.probability.gates import add_gate_probabilities, levels_shown
 from mdd.analysis.sets.singles import single_failures
 from mdd.budget import Budget
 from mdd.report.notation import Span, column
+from mdd.review.single_points import single_points
 from models import rngs
 from oracle import close
 
@@ -72,7 +73,7 @@ def test_pages_hold_the_whole_tree_and_link_to_each_other(tmp_path):
     boxes = {name for dot in pages.values() for name in re.findall(r'b\d+ \[label="(\w+)', dot)}
     assert boxes - {"and"} == {node.name for node in tree._query.nodes}
     links = {link for dot in pages.values() for link in re.findall(r'URL="([^"]*)"', dot)}
-    assert {link.replace("%20", " ") for link in links} == pages.keys() and len(pages) > 10
+    assert {link.replace("%20", " ") for link in links} == pages.keys() and len(pages) > 5
     assert not any('label="+"' in dot for dot in pages.values())
 
 
@@ -111,3 +112,25 @@ def test_many_tops_get_one_table_and_each_note_once(command, write, tmp_path):
     page = html.parse(tmp_path / "report.html").getroot()
     assert len(page.xpath("//*[@id='tops']//tbody/tr")) == len(page.find_class("brief")) == 10
     assert page.text_content().count("Given 'e0'") == 1
+
+
+PHASED = """<opsa-mef><define-alignment name="year">
+<define-phase name="run" time-fraction="0.9"/>
+<define-phase name="upkeep" time-fraction="0.1">
+<set-house-event name="h"><constant value="true"/></set-house-event></define-phase>
+</define-alignment><define-fault-tree name="t"><define-gate name="top"><or>
+<basic-event name="tank"/><and><basic-event name="b"/><house-event name="h"/></and>
+<and><basic-event name="c"/><basic-event name="sure"/></and></or></define-gate>
+<define-house-event name="h"><constant value="false"/></define-house-event>
+<define-basic-event name="tank"><float value="0.3"/></define-basic-event>
+<define-basic-event name="b"><float value="0.2"/></define-basic-event>
+<define-basic-event name="c"><float value="0.1"/></define-basic-event>
+<define-basic-event name="sure"><float value="1"/></define-basic-event>
+</define-fault-tree></opsa-mef>"""
+
+
+def test_neither_a_phase_nor_a_certain_event_hides_a_single_point_of_failure(write):
+    part = single_points(mdd.load(write(PHASED)), {"level": None, "time": None})
+    tank, b, c = part.section.grids[0].rows
+    assert (tank, b) == (["tank", "0.3", ""], ["b", "0.2", "in phase upkeep"])
+    assert c[0] == "c" and "with the events of probability 1" in c[2]

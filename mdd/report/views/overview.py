@@ -32,15 +32,12 @@ def _summary_row(result: Summary) -> dict[str, Any] | None:
         return None
     row = {name: cell for name, cell in row.items() if not name.startswith("P(")}
     row |= {own.of: known(own.value, own.lower, own.upper) for own in result.expectations}
-    if result.scenarios is not None:
-        row["attacks"] = result.scenarios.count
-    elif sets is not None:
-        row |= {
-            "cut sets": sets.count if sets.left_out is None else None,
-            "least order": sets.order,
-        }
-    if ranked is not None and ranked.measures and chance is not None and chance.upper:
-        row["most critical"] = ranked.measures[0].event
+    row["attacks"] = None if result.scenarios is None else result.scenarios.count
+    sets = sets if result.scenarios is None else None
+    row["cut sets"] = sets.count if sets is not None and sets.left_out is None else None
+    row["least order"] = None if sets is None else sets.order
+    is_ranked = ranked is not None and ranked.lower is None and chance is not None and chance.upper
+    row["most critical"] = ranked.measures[0].event if ranked and is_ranked else None
     return row | {"label": result.label}
 
 
