@@ -129,11 +129,8 @@ def _reviewed(systems: Sequence[System], request: Request) -> list[Reviewed]:
     waiting, is_brief = list(range(len(systems))), len(systems) > _MOST_IN_FULL
     for most in _MOST_FOR_BRIEF if is_brief else (1.0,):
         for place in list(waiting):
-            now, left, system = (
-                clock.monotonic(),
-                len(waiting) - waiting.index(place),
-                systems[place],
-            )
+            system, now = systems[place], clock.monotonic()
+            left = len(waiting) - waiting.index(place)
             timed = system._until(now + (system._deadline - now) / (left + _OUTLINE_TURN))
             timed._cut_short = notice = Notice()
             if is_brief:
