@@ -18,7 +18,7 @@ def recipe(path):
     from mdd.budget import Budget
     from mdd.compiler.builder import Builder
     from mdd.compiler.lowering import Lowering
-    from mdd.compiler.race import race
+    from mdd.compiler.race import Race
     from mdd.compiler.single_root import shapes, state_numbers
 
     lowering = Lowering()
@@ -28,7 +28,7 @@ def recipe(path):
         values.append((0, 1))
         found.append(shape)
     shape = max(found, key=lambda own: len(own.gates))
-    order = race(shape, Budget()).order
+    order = Race(shape).run(Budget()).order
     spans = Builder(shape, order, Budget()).spans
     gates = [
         (
