@@ -24,7 +24,7 @@ from mdd.report.sections import Grid, Section
 from mdd.report.tree_dot import tree_dot, tree_pages
 from mdd.report.views import section, sections
 from mdd.report.words import moment
-from mdd.review.parts import drawn, part_of
+from mdd.review.parts import part_of, start_drawing
 from mdd.review.request import Request
 from mdd.review.single_points import single_points
 from mdd.review.threats import first_attack, threat_analyses
@@ -78,12 +78,12 @@ def full_chapter(system: System, request: Request) -> Reviewed:
     points, (marked, legend) = single_points(spared(), at), first_attack(spared(), at)
     for title, ask in threat_analyses(system._query, at):
         add(title, partial(ask, spared()))
+    picture = _start_picture(system, summary, request, marked, legend)
     parts = [part_of(result, own, summary.notes) for result, own in shown]
     if cited := _references(system):
         headline = "The model's links to public catalogues"
         parts.append(Part("exact", Section("Catalogue references", headline, grids=[cited])))
-    picture = _picture(system, summary, request, marked, legend)
-    return Reviewed(summary, _assembled(summary, parts, points, assumptions, picture), marked)
+    return Reviewed(summary, _assembled(summary, parts, points, assumptions, picture()), marked)
 
 
 def brief_chapter(system: System, request: Request, share: float) -> Reviewed:
@@ -130,9 +130,9 @@ def _assembled(
     )
 
 
-def _picture(
+def _start_picture(
     system: System, summary: Summary, request: Request, marked: set[Node], legend: str
-) -> Drawn:
+) -> Callable[[], Drawn]:
     hours = system._hours(request.at["time"])
     is_network = network_of(system) is not None and request.depth is None
 
@@ -145,12 +145,16 @@ def _picture(
         return tree_pages(system.top, values, most=_MOST_PAGES, marked=marked)
 
     if is_network:
-        return drawn("network", system.name, pages, deadline=system._deadline)
-    found = drawn("tree", system.name, pages, legend, system._deadline)
-    if len(found.pictures) == _MOST_PAGES:
-        remark = f"{legend} At most {_MOST_PAGES} pages are drawn; the outline has the whole tree."
-        return found._replace(remark=remark.strip())
-    return found
+        return start_drawing("network", system.name, pages, deadline=system._deadline)
+    finish = start_drawing("tree", system.name, pages, legend, system._deadline)
+    return lambda: _saying_if_cut(finish())
+
+
+def _saying_if_cut(tree: Drawn) -> Drawn:
+    if len(tree.pictures) < _MOST_PAGES:
+        return tree
+    cut = f"At most {_MOST_PAGES} pages are drawn; the outline has the whole tree."
+    return tree._replace(remark=f"{tree.remark} {cut}".strip())
 
 
 def _remarks(system: System, summary: Summary, at: dict[str, Any]) -> list[str]:

@@ -6,6 +6,7 @@ import math
 import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 from mdd.analysis.result import Result
 from mdd.budget import cores
@@ -33,24 +34,38 @@ def part_of(result: Result, shown: Section, noted: Sequence[str], plots: bool = 
     return Part(result.kind.value, shown, notes, pictures)
 
 
-def drawn(
+def start_drawing(
     what: str,
     name: str,
     pages: Callable[[], Sequence[str]],
     remark: str = "",
     deadline: float = math.inf,
-) -> Drawn:
-    """`pages` gives them in DOT."""
+) -> Callable[[], Drawn]:
+    """`pages` gives them in DOT. Graphviz lays them out beside the caller's further work, and the
+    function returned waits for it."""
 
     def picture(dot: str) -> Picture:
         return Picture(drawing.render(dot, "svg", deadline), f"The {what} of {name}")
 
+    def finished() -> Drawn:
+        try:
+            return Drawn(f"The {what}", [*pictures], remark)
+        except Error as error:
+            return _not_drawn(what, error)
+
     try:
-        with ThreadPoolExecutor(cores()) as pool:
-            return Drawn(f"The {what}", [*pool.map(picture, pages())], remark)
-    except drawing.GraphvizMissing:
-        return Drawn(f"The {what}", (), "The tree is not drawn, as Graphviz is not installed.")
+        sources = pages()
     except Error as error:
-        reason = f"The tree is not drawn. {error.cause}"
-        warnings.warn(reason, ModelWarning, stacklevel=1)
-        return Drawn(f"The {what}", (), reason)
+        return partial(_not_drawn, what, error)
+    pool = ThreadPoolExecutor(cores())
+    pictures = pool.map(picture, sources)
+    pool.shutdown(wait=False)
+    return finished
+
+
+def _not_drawn(what: str, error: Error) -> Drawn:
+    if isinstance(error, drawing.GraphvizMissing):
+        return Drawn(f"The {what}", (), "The tree is not drawn, as Graphviz is not installed.")
+    reason = f"The tree is not drawn. {error.cause}"
+    warnings.warn(reason, ModelWarning, stacklevel=1)
+    return Drawn(f"The {what}", (), reason)

@@ -15,7 +15,7 @@ from mdd.recursion import post_order
 from mdd.report.event_tree_dot import event_tree_dot
 from mdd.report.html import Chapter, Drawn
 from mdd.report.views import sections
-from mdd.review.parts import drawn, part_of
+from mdd.review.parts import part_of, start_drawing
 from mdd.review.request import Request
 from mdd.system import System
 
@@ -42,7 +42,7 @@ def plant_chapter(
     tree = Drawn("The event tree", (), remark)
     if isinstance(model, Model):
         dot = event_tree_dot(model.initiator(largest.top), largest, request.depth)
-        tree = drawn("event tree", largest.top, lambda: [dot])
+        tree = start_drawing("event tree", largest.top, lambda: [dot])()
     return [Chapter(result.top, "", parts[:1], assumptions, tree, parts[1:])], result.failures
 
 
