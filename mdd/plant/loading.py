@@ -27,6 +27,8 @@ def _files_of(
     if not paths:
         raise Error("give at least one file")
     for path in (*paths, *([] if params is None else [params])):
+        if isinstance(path, list | tuple) and path is not params:
+            raise Error("give each file as an argument of its own: load_plant(*paths)")
         if not isinstance(path, str | os.PathLike):
             raise Error(f"{path!r} is not a path")
     table = None if params is None else os.fspath(params)

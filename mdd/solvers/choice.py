@@ -36,6 +36,7 @@ _STEP_LIMITS_WITH_FLAGS = (SHORT, SECOND_CHANCE)
 _WIDE_VOTE = 5000  # nodes; beyond this, a BDD for each level is built sooner than one MDD
 _DIAGRAM_SHARE = 0.5  # of the time that is left, for a diagram that has no limit in steps
 _READY_SHARE = 0.25  # likewise, for one that has other routes after it
+_FEW_PARTS = 16  # of more, the two halves are built far sooner than a hard whole
 _QUICK_PRECISION = 3e-3
 _USELESS = 1000.0  # a bound that may be this many times too high is worth a second look
 
@@ -118,13 +119,13 @@ def has_diagram(query: Query, level: int, budget: Budget, step_limit: int = SECO
     return query.is_built_within(root, budget, step_limit)
 
 
-def ready_solver(query: Query, root: Root, budget: Budget, divisible: bool) -> ExactSolver:
-    """ResourceError unless the root is soon built. The caller then asks for smaller parts, if it
-    is `divisible`, and else for its `levels`."""
+def ready_solver(query: Query, root: Root, budget: Budget, parts: int) -> ExactSolver:
+    """ResourceError unless the root is soon built. The caller then asks for fewer of its `parts`
+    at once, and for the `levels` of a single one."""
     if budget.precision is None and budget.seconds_left == math.inf:
-        return _diagram_solver(query, root, budget, BEST_TWO if divisible else SHORT)
+        return _diagram_solver(query, root, budget, BEST_TWO if 1 < parts <= _FEW_PARTS else SHORT)
     return _diagram_solver(
-        query, root, budget.share(_READY_SHARE), SHORT if divisible else HEAD_START
+        query, root, budget.share(_READY_SHARE), SHORT if parts > 1 else HEAD_START
     )
 
 

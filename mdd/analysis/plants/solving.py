@@ -200,17 +200,17 @@ class _Solver:
         ]
         binary = all(node.highest == 1 for node in query.visible)
         root = query.without_flags(query.root())._replace(binary_modules=binary)
-        masses, least = self._masses(query, root, alone=len(partition.terms) == 1)
+        masses, least = self._masses(query, root, len(partition.terms))
         return Solved(initiator, frequency, partition, weights, query, root, masses, least)
 
     def _masses(
-        self, query: Query, root: Root, alone: bool
+        self, query: Query, root: Root, parts: int
     ) -> tuple[Mapping[int, float], Mapping[int, float] | None]:
         """Exactly; or the most and the least that each can be."""
         try:
-            solver = ready_solver(query, root, self.budget, divisible=not alone)
+            solver = ready_solver(query, root, self.budget, parts)
         except ResourceError:
-            if not alone:
+            if parts > 1:
                 raise
         else:
             rows = point_rows(solver.components, self.time)
@@ -294,7 +294,7 @@ class _Solver:
         try:
             for own in solved:
                 query = own.query.replacing(self.model.during(phase))
-                most, least = self._masses(query, query.without_flags(query.root()), alone=True)
+                most, least = self._masses(query, query.without_flags(query.root()), parts=1)
                 if least is not None and nine_digits(least[1], most[1]) is None:
                     return None
                 masses.append(most)
