@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Collection, Sequence
 
-from mdd.analysis.probability.gates import Chances, add_gate_probabilities, levels_shown
+from mdd.analysis.probability.gates import Chances, gate_probabilities, levels_shown
 from mdd.analysis.result import Table
 from mdd.model.capacity.outputs import is_ranked
 from mdd.model.component import Component, Countermeasure
@@ -28,12 +28,13 @@ _SHARE, _LEAST_SECONDS = 1.0, 1.5  # of the spare time
 
 def contents(systems: Sequence[System], request: Request, marked: Collection[Node]) -> Contents:
     """Of some tops of one model."""
-    first, chances = systems[0], Chances()
+    first = systems[0]
     hours, evidence = first._hours(request.at["time"]), first._query.evidence
     budget = request.sparing(first, _SHARE, _LEAST_SECONDS)._budget()
-    for place, system in enumerate(systems):
-        share = budget.share(min(1.0, 3 / (len(systems) - place)))  # most need less than theirs
-        add_gate_probabilities(chances, system._query, hours, share)
+    queries = [own._query for own in systems]
+    if differ := any(own.evidence != evidence for own in queries):
+        queries = [first._query.with_top(own.top) for own in systems]
+    chances = gate_probabilities(queries, hours, budget)
     tops = [system.top for system in systems]
     nodes = walk(tops)
     figures = _figures(nodes, chances)
@@ -43,6 +44,8 @@ def contents(systems: Sequence[System], request: Request, marked: Collection[Nod
         f"Each gate and event with its probability{when}{', given the evidence' * bool(evidence)}."
     ]
     remarks += ["A link leads to the place where a shared part is written out."]
+    if differ:
+        remarks.append("The tops differ in their evidence. All figures here are as for the first.")
     if any(system._query.vague for system in systems):
         remarks.append("Intervals and fuzzy numbers are at their nominal values.")
     if any(own.name is None and own.inputs for own in nodes):

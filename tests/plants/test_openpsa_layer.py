@@ -390,3 +390,8 @@ def test_a_substitution_sees_a_setting_in_each_phase(solve):
     stop = alignment(xml("set-basic-event", 0.6, name="b"), xml("set-basic-event", 0.9, name="a"))
     result = solve(initiator(), tree(SET_A + collect("b") + end("x")), substitution("b", "a"), stop)
     assert (result.frequency, result.kind.value) == (close(0.5 * (0.27 + 0.06)), "exact")
+
+
+def test_a_list_of_files_is_told_how_to_be_given():
+    with pytest.raises(mdd.Error, match=r"load_plant\(\*paths\)"):
+        mdd.load_plant(["a.xml", "b.xml"])

@@ -8,7 +8,7 @@ from lxml import html
 import mdd
 import models
 import oracle
-from mdd.analysis.probability.gates import add_gate_probabilities, levels_shown
+from mdd.analysis.probability.gates import gate_probabilities, levels_shown
 from mdd.analysis.sets.singles import single_failures
 from mdd.budget import Budget
 from mdd.report.notation import Span, column
@@ -22,8 +22,9 @@ fewer = settings(max_examples=settings.default.max_examples // 2)
 @fewer
 @given(rngs)
 def test_every_gate_has_the_probability_that_enumeration_gives(rng):
-    query, found = mdd.System(models.system(rng))._query, {}
-    add_gate_probabilities(found, query, 1.0, Budget())
+    query = mdd.System(models.system(rng))._query
+    others = [query.with_top(rng.choice(query.nodes)) for _ in range(rng.randint(0, 2))]
+    found = gate_probabilities([*others, query], 1.0, Budget())
     for node in query.nodes:
         masses = oracle.distribution(node, node.highest + 1)
         for level in levels_shown(node):
@@ -64,6 +65,18 @@ def test_the_outline_has_each_node_once_and_the_tables_have_every_row(tmp_path):
     listed = {own.findtext("h2"): len(own.xpath(".//tbody/tr")) for own in page.iter("section")}
     assert [listed[title] for title in ("Single points of failure", "Inputs")] == [60, 110]
     assert listed["Minimal cut sets"] == 3
+
+
+def test_the_outline_does_not_mix_the_evidence_of_two_tops(tmp_path):
+    a, b, c = (mdd.Event(name, 0.1) for name in "abc")
+    pair = mdd.minimum(a, b, name="pair")
+    whole = mdd.FaultTree(mdd.maximum(pair, c, name="all"))
+    mdd.write_report([whole.with_top("pair"), whole.given({"a": 1})], tmp_path / "report.html")
+    page = html.parse(tmp_path / "report.html").getroot()
+    rows = page.xpath("//ul[@class='outline']//*[@id]")
+    shown = {row.findtext("span"): float(row.findtext("data")) for row in rows}
+    assert shown == {"a": 0.1, "b": 0.1, "c": 0.1, "pair": 0.01, "all": 0.109}
+    assert "differ in their evidence" in page.text_content()
 
 
 def test_pages_hold_the_whole_tree_and_link_to_each_other(tmp_path):

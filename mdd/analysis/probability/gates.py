@@ -1,4 +1,4 @@
-"""The probability of every gate under a top, as far as the budget goes.
+"""The probability of every gate under some tops, as far as the budget goes.
 
 Plain logic is built gate by gate in one store, which one pass then values. Any other gate, and any
 that is too costly in that one order, is asked about as a top of its own.
@@ -7,7 +7,7 @@ that is too costly in that one order, is asked about as a top of its own.
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 from mdd.budget import Budget
 from mdd.compiler.builder import Pausable, finish
@@ -29,7 +29,8 @@ Chances = dict[tuple[Node, int], float]
 """That a node is at a level or above."""
 
 _EVERY_LEVEL_UP_TO = 3  # of a node with more, only whether it is above 0
-_STORE_SHARE = 0.6  # of the time that is left
+# Of the time that is left: for all tops in one store, for one top, its store, and that one's order.
+_JOINT_SHARE, _TOP_SHARE, _STORE_SHARE, _ORDER_SHARE = 0.4, 0.85, 0.75, 0.8
 _STEPS_PER_GATE = 500_000  # beyond this, an order of the gate's own is likely to pay
 
 
@@ -37,28 +38,53 @@ def levels_shown(node: Node) -> range:
     return range(1, 1 + (node.highest if 0 < node.highest <= _EVERY_LEVEL_UP_TO else 1))
 
 
-def add_gate_probabilities(found: Chances, query: Query, time: float, budget: Budget) -> None:
-    """Each is exact, and under the evidence. One that rests on a missing value is left out."""
+def gate_probabilities(queries: Sequence[Query], time: float, budget: Budget) -> Chances:
+    """Under some tops of one model, with the same evidence. Each is exact. One that rests on a
+    missing value is left out."""
+    found: Chances = {}
+    valued = {query: _valued(query) for query in queries}
+
+    def wanted(*tops: Query) -> list[Goal]:
+        nodes = dict.fromkeys(node for own in tops for node in valued[own])
+        goals = (Goal(node, level, True) for node in nodes for level in levels_shown(node))
+        return [goal for goal in goals if goal[:2] not in found]
+
+    def in_one_store(tops: Sequence[Query], share: Budget, seek_order: bool) -> None:
+        if (goals := wanted(*tops)) and not any(own.joint for own in tops):
+            with contextlib.suppress(ResourceError):
+                order = _ordered(tops[0], share) if seek_order else []
+                found.update(_OneStore(tops, order, time, share).probabilities(goals))
+
+    by_size = sorted(queries, key=lambda own: len(own.nodes))
+    if len(by_size) > 1:
+        in_one_store(by_size, budget.share(_JOINT_SHARE), seek_order=False)
+    while by_size and budget.seconds_left > 0:
+        query = by_size.pop()  # the largest has most of the others' gates
+        share = budget.share(_TOP_SHARE if any(map(wanted, by_size)) else 1.0)
+        with query.compiled_model.modules.pausing():
+            in_one_store([query], share.share(_STORE_SHARE), seek_order=True)
+            found.update(_one_by_one(query, wanted(query), time, share))
+    return found
+
+
+def _valued(query: Query) -> list[Node]:
     unvalued: set[Node] = set()
     for node in query.nodes:
         if not unvalued.isdisjoint(node.inputs) or _lacks_a_number(node, query):
             unvalued.add(node)
+    return [node for node in query.nodes if node not in unvalued]
 
-    def wanted() -> list[Goal]:
-        nodes = (node for node in query.nodes if node not in unvalued)
-        goals = (Goal(node, level, True) for node in nodes for level in levels_shown(node))
-        return [goal for goal in goals if goal[:2] not in found]
 
-    if not query.joint and (goals := wanted()):
-        with contextlib.suppress(ResourceError):
-            found |= _OneStore(query, time, budget.share(_STORE_SHARE)).probabilities(goals)
-    for node, level, _ in reversed(wanted()):
+def _one_by_one(query: Query, goals: Sequence[Goal], time: float, budget: Budget) -> Chances:
+    found: Chances = {}
+    for node, level, _ in reversed(goals):  # a gate leaves its modules built for those below
         if budget.seconds_left <= 0:
-            return
+            break
         with contextlib.suppress(Error):
             own = query.with_top(node)
             masses = ready_masses(own, own.without_flags(own.root(level)), time, budget)
             found[node, level] = min(1.0, masses.get(1, 0.0))
+    return found
 
 
 def _lacks_a_number(node: Node, query: Query) -> bool:
@@ -68,16 +94,24 @@ def _lacks_a_number(node: Node, query: Query) -> bool:
 
 
 class _OneStore:
-    def __init__(self, query: Query, time: float, budget: Budget) -> None:
+    """The components in `order` come first, and then the others as the tops reach them."""
+
+    def __init__(
+        self, tops: Sequence[Query], order: Sequence[Node], time: float, budget: Budget
+    ) -> None:
         self._budget, self._known = budget, dict[Goal, Handle | None]()
-        flags = {own: flag_state(own) for own in query.flags}
-        self._states: dict[Node, int | None] = {**flags, **query.fixed}  # type: ignore[dict-item]
-        free = [
-            own
-            for own in dict.fromkeys(_ordered(query, budget))
-            if isinstance(own, Component)
-            and not (own in query.grouped or own in self._states or _lacks_a_number(own, query))
-        ]
+        self._states: dict[Node, int | None] = {}
+        independent: dict[Component, None] = {}
+        for query in tops:
+            self._states |= {own: flag_state(own) for own in query.flags}
+            self._states |= query.fixed.items()
+            independent |= dict.fromkeys(
+                own
+                for own in (*order, *query.nodes)
+                if isinstance(own, Component) and not _lacks_a_number(own, query)
+            )
+        grouped = {own for query in tops for own in query.grouped}
+        free = [own for own in independent if own not in grouped and own not in self._states]
         self._positions: dict[Node, int] = {own: place for place, own in enumerate(free)}
         self._rows = point_rows(free, time)
         self._store = budget.store(map(len, self._rows))
@@ -141,10 +175,11 @@ class _OneStore:
         return operation(self._store, *arguments)
 
 
-def _ordered(query: Query, budget: Budget) -> Iterator[Node]:
-    """As in the top's diagram, if it has one soon; then the others."""
+def _ordered(query: Query, budget: Budget) -> list[Node]:
+    """The components as in the top's diagram, if it has one soon."""
     root = query.without_flags(query.root())
-    if query.is_built_within(root, budget, SHORT):
-        compiled = query.compile(root, budget)
-        yield from (compiled.components[variable] for variable in compiled.order)
-    yield from query.nodes
+    try:
+        compiled = query.compile(root, budget.share(_ORDER_SHARE), SHORT, any_order=True)
+    except ResourceError:
+        return []
+    return [compiled.components[variable] for variable in compiled.order]
