@@ -69,7 +69,8 @@ def introduction(_):
         "memory, file size and time. Short runs are the best of three or more. A ratio above 1 "
         "is in mdd's favour unless said otherwise, "
         "and every answer is checked against the peer's. On a shared machine times vary by a "
-        "third from run to run, and twofold between sections: compare them only within one."
+        "third from run to run, and twofold between sections: compare them only within one. "
+        "SCRAM's time on das9701 varies threefold, and with it the totals."
     )
     yield (
         f"Hardware: {len(processors)} cores of {processors[0]}, {memory:.0f} GiB. Python "

@@ -168,7 +168,8 @@ def polynomials(_):
         "72 s for eight components on its own hardware. Bytes are those of the edges and the "
         "polynomials. "
         "The questions are a value at a point, an integral over a box and a conditional density. "
-        "The last row is a structured system."
+        "The last row is a structured system. Most of a fit's time goes to the calls of scipy "
+        "that find its error."
     )
     rows = [apart(polynomial_system, count)[0] for count in (4, 5, 6, 7, 8, 1000)]
     yield table(
