@@ -106,6 +106,10 @@ class OutOfSteps(ResourceError):
     """An allowance of kernel steps is spent; whoever set it catches this."""
 
 
+class Underflow(Error):
+    """An analysis would lose its digits below the least float."""
+
+
 class ModelWarning(UserWarning):
     """Part of a model was left out, or read in a way that its author should know of.
 

@@ -13,7 +13,7 @@ from mdd.errors import Error
 from mdd.solvers import chain
 from mdd.solvers.part import Given
 from mdd.solvers.parts import Parts, Placed
-from mdd.solvers.quotients import ratio
+from mdd.solvers.quotients import ratio, refuse_underflow
 from mdd.solvers.solver import (
     Conditionals,
     Distribution,
@@ -135,6 +135,7 @@ class PartsSolver(ExactSolver):
         total: Any = sum(masses.values())
         if not (total > 0 if isinstance(total, float) else total.all()):
             raise ImpossibleEvidence(self._impossible.cause, self._impossible.source)
+        refuse_underflow(masses.values())
         return {value: mass / total for value, mass in masses.items()}
 
     def _given(self, rows: Rows, payoffs: Mapping[int, float], budget: Budget) -> list[Given]:

@@ -10,7 +10,7 @@ from typing import Any
 from mdd.budget import Budget
 from mdd.compiler.compiled_root import CompiledRoot
 from mdd.errors import Error
-from mdd.solvers.quotients import cancels, ratio
+from mdd.solvers.quotients import cancels, ratio, refuse_underflow, underflows
 from mdd.solvers.solver import (
     Conditionals,
     Distribution,
@@ -48,9 +48,12 @@ class DiagramSolver(ExactSolver):
         masses = self._by_value(self._sweep.run(flat_weights(rows))[-len(self._values) :])
         if self._impossible is None:
             return Distribution(masses)
-        total = sum(masses.values())
-        self._require(total > 0)
-        return Distribution({value: mass / total for value, mass in masses.items()})
+        if not underflows(masses.values()):
+            return Distribution(self._normalized(masses))
+        from mdd.solvers.precise import many_digits
+
+        with many_digits():
+            return Distribution(self._normalized(self.precise_masses(rows, budget)))
 
     def batch(self, weights: Any, wanted: Sequence[Container[int]]) -> list[Any]:
         import numpy as np
@@ -65,6 +68,7 @@ class DiagramSolver(ExactSolver):
             return rows
         likelihood = masses[np.flatnonzero(self._evidence)].sum(axis=0)
         self._require(likelihood.all())
+        refuse_underflow(self._by_value(list(masses)).values())
         return [row / likelihood for row in rows]
 
     def conditionals(self, rows: Rows, payoff: Payoff, budget: Budget) -> Sensitivities:
@@ -78,8 +82,11 @@ class DiagramSolver(ExactSolver):
             return Sensitivities(expected, by_variable, structural)
         total = math.fsum(mass * holds for mass, holds in zip(masses, self._evidence))
         self._require(total > 0)
+        refuse_underflow(self._by_value(masses).values())
         likelihoods = self._sweep.conditionals(weights, self._evidence)[1]
-        posterior = [weight * likelihood / total for weight, likelihood in zip(table, likelihoods)]
+        posterior = [
+            weight * (own / total) if weight else 0.0 for weight, own in zip(table, likelihoods)
+        ]
         conditional = list(map(ratio, given, likelihoods))
         by_variable = self._by_variable(posterior, conditional, conditional)
         if any(cancels(own.given) for own in by_variable):
@@ -118,6 +125,11 @@ class DiagramSolver(ExactSolver):
             sweep = precise.PreciseSweep(self._compiled, rows, budget)
             pairs = zip(sweep.conditionals(payoffs), sweep.conditionals(self._evidence))
             return [excess for pair in pairs for excess in precise.excesses(*pair)]
+
+    def _normalized(self, joint: Mapping[int, Any]) -> dict[int, float]:
+        total = sum(joint.values())
+        self._require(total > 0)
+        return {value: float(mass / total) for value, mass in joint.items()}
 
     def _payoffs(self, payoff: Payoff) -> array[float]:
         """By terminal; 0 where the evidence fails."""

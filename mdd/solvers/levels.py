@@ -14,6 +14,7 @@ from mdd.model.weights import point_rows
 from mdd.query import Query
 from mdd.solvers import schedule
 from mdd.solvers.parts import Parts
+from mdd.solvers.quotients import refuse_underflow
 from mdd.solvers.search import Search
 from mdd.solvers.solver import MOST_LEVELS, PRUNED, Bracket, Estimate, Levels, Range, slowest
 
@@ -150,6 +151,7 @@ def _under_evidence(query: Query, edges: Sequence[int], time: float, budget: Bud
         raise query.impossible()
     method, count = _method(searches, len(roots)), edges[-1]
     if len(runs) == count and all(own.exact for own in joint):
+        refuse_underflow([own.lower for own in joint])
         total = math.fsum(own.lower for own in joint)
         return Levels({k: own.lower / total for k, own in enumerate(joint)}, (), (), method, False)
 

@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
+
+from mdd.errors import Underflow
 
 _NUMBERS = (float, int)
 _CANCELLED = 1e-6  # a difference below this share of its terms has under ten digits left
+_UNDERFLOWING = 1e-305  # a joint probability below this is about to lose its digits
+_RARE = 1e-6  # evidence by which dividing lifts such a loss into the range of floats
+_TOO_RARE = 1e-150  # and far into it
 
 
 def ratio(numerator: Any, denominator: Any) -> Any:
@@ -23,3 +28,21 @@ def ratio(numerator: Any, denominator: Any) -> Any:
 def cancels(given: Sequence[float]) -> bool:
     """Whether some state's value is too near the first's to be subtracted from it."""
     return any(abs(own - given[0]) < _CANCELLED * abs(given[0]) for own in given[1:])
+
+
+def underflows(joint: Collection[float]) -> bool:
+    """Whether a value's probability with the evidence is too small for a float, though its share
+    of their sum may not be."""
+    return sum(joint) < _RARE and any(own < _UNDERFLOWING for own in joint)
+
+
+def refuse_underflow(joint: Collection[Any]) -> None:
+    """For a route that has only floats: numbers, or arrays over trials."""
+    too_rare = sum(joint) < _TOO_RARE
+    for own in joint:
+        lost = too_rare & (own < _UNDERFLOWING)
+        if lost if isinstance(lost, bool) else lost.any():
+            raise Underflow(
+                f"the evidence has a probability below {_TOO_RARE:g}, which is too rare for this "
+                "analysis to keep its digits"
+            )

@@ -144,3 +144,19 @@ def test_evidence_by_a_state_is_not_widened_to_its_level():
         mdd.System(mdd.shortfall(motor, demand=3)).given({"motor": "dead"})
     plain = mdd.System(mdd.Component("motor", [0.5, 0.3, 0.2], **states))
     assert float(plain.given({"motor": "dead"}).probability()) == 1
+
+
+@pytest.mark.parametrize("chance", [1e-23, 1e-30, 1e-300])
+def test_very_rare_evidence_leaves_an_independent_event_its_probability(chance):
+    seen = mdd.maximum(mdd.Event("a", 1e-300), mdd.Event("b", 3e-300), name="seen")
+    tree = mdd.FaultTree(seen & mdd.Event("d", chance)).given({"seen": 1})
+    assert float(tree.probability()) == pytest.approx(chance, rel=1e-12, abs=0)
+    with pytest.raises(mdd.Error, match="too rare"):
+        tree.importance()
+
+
+@pytest.mark.parametrize("unit", [1e-160, 1e-300])
+def test_evidence_that_is_too_rare_for_a_float_is_not_impossible(unit):
+    a, b, c = mdd.Event("a", unit), mdd.Event("b", 3 * unit), mdd.Event("c", unit)
+    tree = mdd.FaultTree(mdd.minimum(a | b, c, name="seen")).given({"seen": 1})
+    assert float(tree.with_top("a").probability()) == pytest.approx(0.25, rel=1e-12)

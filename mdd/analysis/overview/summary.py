@@ -21,7 +21,7 @@ from mdd.analysis.threats.defences import DefencePlan, Defences, best_defences, 
 from mdd.analysis.threats.risk import losses
 from mdd.analysis.threats.scenarios import Scenarios, scenarios
 from mdd.budget import Budget
-from mdd.errors import Error, ResourceError
+from mdd.errors import Error, ResourceError, Underflow
 from mdd.model.capacity.outputs import is_ranked, outputs_of
 from mdd.model.component import Countermeasure
 from mdd.model.node import Gate, Node
@@ -153,7 +153,7 @@ def summary(
     def optional(what: str, compute: Callable[[], T]) -> T | None:
         try:
             return compute()
-        except (ResourceError, MemoryError) as error:
+        except (ResourceError, Underflow, MemoryError) as error:
             if not parts:
                 raise
             leave_out(what, str(error) or "the machine has no memory left")
