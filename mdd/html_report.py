@@ -117,7 +117,7 @@ def write_plant_report(
     reviewed, model = _reviewed(trees, request), plant._models[0]
     name, label = (model.name, model.label) if isinstance(model, Model) else (None, "")
     outlined = [own._until(deadline) for own in all_trees(plant, trees)]
-    about = name or (leading[0].name if leading else trees[0].name), label
+    about = name or (leading[0] if leading[0].answers else trees[0]).name, label
     _write(path, about, leading, reviewed, outlined, request, files_read(plant))
     return failures
 

@@ -102,7 +102,7 @@ def analyze_plant(request: Request, plant: Plant, limit: int, ask: Callable[[Sys
     from mdd.plant.overview import has_fault_trees, overview
 
     with progress_bar() as progress:
-        result = overview(
+        answer = overview(
             _leaving_time(plant).with_limits(progress=progress),
             limit,
             request.time,
@@ -110,7 +110,7 @@ def analyze_plant(request: Request, plant: Plant, limit: int, ask: Callable[[Sys
             cores(),
             precision=request.precision,
         )
-    beside = {}
+    result, beside = None if isinstance(answer, Error) else answer, {}
     if result is not None:
         failures().extend(result.failures)
         request.write_csv(result.initiators, lambda own: own.table())

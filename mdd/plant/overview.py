@@ -42,9 +42,9 @@ def overview(
     workers: int,
     simulate: bool = False,
     precision: float | None = None,
-) -> PlantFrequency | None:
-    """The sum, what dominates it, and what matters most. None, with a warning, if there is no
-    answer but there are fault trees to go on with."""
+) -> PlantFrequency | Error:
+    """The sum, what dominates it, and what matters most. Or why there is no answer, which is also
+    a warning, if there are fault trees to go on with."""
     chosen = _of_interest(plant) if only is None else listed(only, "only")
     asked: dict[str, Any] = {
         "time": time,
@@ -60,7 +60,7 @@ def overview(
         if only is not None or not has_fault_trees(plant):
             raise
         warnings.warn(f"the sequences are left out: {error}", ModelWarning, stacklevel=1)
-        return None
+        return error
     if has_fault_trees(plant):  # they have their answers, so these are no failures of the whole
         for failure in result.failures:
             warnings.warn(str(failure), ModelWarning, stacklevel=1)

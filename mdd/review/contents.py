@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
-from mdd.analysis.probability.gates import Chances, gate_probabilities, levels_shown
+from mdd.analysis.probability.gates import Chances, gate_probabilities, levels_shown, valued_nodes
 from mdd.analysis.result import Table
 from mdd.model.capacity.outputs import is_ranked
 from mdd.model.component import Component, Countermeasure
 from mdd.model.conditional import Conditional
 from mdd.model.node import Node, walk
 from mdd.model.weights import depends_on_time
+from mdd.query import Query
 from mdd.report.html import Contents
 from mdd.report.node_text import EventValues, definition
 from mdd.report.notation import Span, notation
@@ -50,11 +51,7 @@ def contents(systems: Sequence[System], request: Request, marked: Collection[Nod
         remarks.append("Intervals and fuzzy numbers are at their nominal values.")
     if any(own.name is None and own.inputs for own in nodes):
         remarks.append("A gate without a name is part of a formula, or of a rule of the model.")
-    if lacking := len(nodes) - len(figures):
-        remarks.append(
-            f"For {lacking:,} with a dash, an event has no single probability, or the time or the "
-            "memory did not suffice."
-        )
+    remarks += _about_dashes({own for own in nodes if own not in figures}, queries)
     caveats = dict.fromkeys(caveat for system in systems for caveat in system._query.caveats)
     return Contents(
         Outline(tops, figures, request.depth, marked).html(),
@@ -62,6 +59,17 @@ def contents(systems: Sequence[System], request: Request, marked: Collection[Nod
         remarks,
         _inputs(nodes, EventValues(hours, evidence), when, {} if evidence else chances),
     )
+
+
+def _about_dashes(lacking: set[Node], queries: Sequence[Query]) -> Iterator[str]:
+    unfinished = lacking & {node for own in queries for node in valued_nodes(own)}
+    if unvalued := len(lacking - unfinished):
+        yield f"For {unvalued:,} with a dash, an event has no single probability."
+    if unfinished:
+        yield (
+            f"For {len(unfinished):,} with a dash, the time, the memory or the digits did not "
+            "suffice; a longer timeout allows more."
+        )
 
 
 def _figures(nodes: Sequence[Node], chances: Chances) -> dict[Node, str]:

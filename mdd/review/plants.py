@@ -25,14 +25,15 @@ _IMPORTANCE_SHARE = 0.75  # of the spare time, within which the sequences must b
 def plant_chapter(
     plant: Plant, request: Request, only: Iterable[str] | None, workers: int
 ) -> tuple[list[Chapter], Sequence[Error]]:
-    """And what failed. There is no chapter if the fault trees alone have answers."""
+    """And what failed."""
     model = plant._models[0]
     if plant._seconds is None and isinstance(model, Model):
         plant = plant._copy()
         plant._importance_by = time.monotonic() + _IMPORTANCE_SHARE * request.spare
     result = overview(plant, request.limit, request.at["time"], only, workers, simulate=True)
-    if result is None:
-        return [], ()
+    if isinstance(result, Error):
+        reason = f"The sequences of the event trees are left out: {result.cause}."
+        return [Chapter("the sequences", reason, [], [], None, [])], ()
     assumptions = ["Initiators exclude each other, and each sequence has its success branches."]
     assumptions += [*result.notes, *(f"Not exact: {caveat}." for caveat in result.caveats)]
     assumptions += [f"Failed: {error}" for error in result.failures]

@@ -147,3 +147,33 @@ def test_neither_a_phase_nor_a_certain_event_hides_a_single_point_of_failure(wri
     tank, b, c = part.section.grids[0].rows
     assert (tank, b) == (["tank", "0.3", ""], ["b", "0.2", "in phase upkeep"])
     assert c[0] == "c" and "with the events of probability 1" in c[2]
+
+
+def test_a_report_under_very_rare_evidence_has_the_probabilities(tmp_path):
+    seen = mdd.maximum(mdd.Event("a", 1e-300), mdd.Event("b", 3e-300), name="seen")
+    tree = mdd.FaultTree(mdd.minimum(seen, mdd.Event("d", 1e-30), name="all")).given({"seen": 1})
+    mdd.write_report(tree, tmp_path / "report.html")
+    page = html.parse(tmp_path / "report.html").getroot()
+    rows = page.xpath("//ul[@class='outline']//*[@id]")
+    shown = {row.findtext("span"): float(row.findtext("data")) for row in rows}
+    assert shown == {"a": 0.25, "b": 0.75, "seen": 1, "d": 1e-30, "all": 1e-30}
+    assert "importance are left out" in page.text_content()
+
+
+def test_a_report_says_that_the_sequences_are_left_out(tmp_path):
+    (path := tmp_path / "plant.xml").write_text(
+        """<opsa-mef><define-initiating-event name="I" event-tree="E"/>
+        <define-event-tree name="E"><define-sequence name="S"/><initial-state>
+        <collect-formula><basic-event name="unvalued"/></collect-formula><sequence name="S"/>
+        </initial-state></define-event-tree>
+        <define-fault-tree name="F"><define-gate name="G"><or><basic-event name="a"/>
+        <basic-event name="b"/></or></define-gate><define-basic-event name="unvalued"/>
+        <define-basic-event name="b"><float value="0.2"/></define-basic-event>
+        <define-basic-event name="a"><float value="0.1"/></define-basic-event>
+        </define-fault-tree></opsa-mef>"""
+    )
+    with pytest.warns(mdd.ModelWarning, match="the sequences are left out"):
+        mdd.write_report(mdd.load_plant(path), tmp_path / "report.html")
+    text = (tmp_path / "report.html").read_text("utf-8")
+    assert "The sequences of the event trees are left out" in text
+    assert "For 1 with a dash, an event has no single probability" in text

@@ -42,7 +42,7 @@ def gate_probabilities(queries: Sequence[Query], time: float, budget: Budget) ->
     """Under some tops of one model, with the same evidence. Each is exact. One that rests on a
     missing value is left out."""
     found: Chances = {}
-    valued = {query: _valued(query) for query in queries}
+    valued = {query: valued_nodes(query) for query in queries}
 
     def wanted(*tops: Query) -> list[Goal]:
         nodes = dict.fromkeys(node for own in tops for node in valued[own])
@@ -67,7 +67,8 @@ def gate_probabilities(queries: Sequence[Query], time: float, budget: Budget) ->
     return found
 
 
-def _valued(query: Query) -> list[Node]:
+def valued_nodes(query: Query) -> list[Node]:
+    """Those with a single probability for every event under them."""
     unvalued: set[Node] = set()
     for node in query.nodes:
         if not unvalued.isdisjoint(node.inputs) or _lacks_a_number(node, query):
