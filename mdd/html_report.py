@@ -112,13 +112,13 @@ def write_plant_report(
     from mdd.review.plants import all_trees, plant_chapter
 
     refuse_overwriting(path, plant._files())
-    leading, failures = plant_chapter(plant, request, only, workers)
+    chapter, failures = plant_chapter(plant, request, only, workers)
     trees = [own._until(deadline) for own in fault_trees(plant)]
     reviewed, model = _reviewed(trees, request), plant._models[0]
     name, label = (model.name, model.label) if isinstance(model, Model) else (None, "")
     outlined = [own._until(deadline) for own in all_trees(plant, trees)]
-    about = name or (leading[0] if leading[0].answers else trees[0]).name, label
-    _write(path, about, leading, reviewed, outlined, request, files_read(plant))
+    about = name or (chapter if chapter.answers else trees[0]).name, label
+    _write(path, about, [chapter], reviewed, outlined, request, files_read(plant))
     return failures
 
 

@@ -110,7 +110,8 @@ def analyze_plant(request: Request, plant: Plant, limit: int, ask: Callable[[Sys
             cores(),
             precision=request.precision,
         )
-    result, beside = None if isinstance(answer, Error) else answer, {}
+    result = None if isinstance(answer, Error) else answer
+    beside = {}
     if result is not None:
         failures().extend(result.failures)
         request.write_csv(result.initiators, lambda own: own.table())

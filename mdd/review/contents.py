@@ -51,7 +51,8 @@ def contents(systems: Sequence[System], request: Request, marked: Collection[Nod
         remarks.append("Intervals and fuzzy numbers are at their nominal values.")
     if any(own.name is None and own.inputs for own in nodes):
         remarks.append("A gate without a name is part of a formula, or of a rule of the model.")
-    remarks += _about_dashes({own for own in nodes if own not in figures}, queries)
+    if lacking := {own for own in nodes if own not in figures}:
+        remarks += _about_dashes(lacking, queries)
     caveats = dict.fromkeys(caveat for system in systems for caveat in system._query.caveats)
     return Contents(
         Outline(tops, figures, request.depth, marked).html(),

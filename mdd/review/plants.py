@@ -24,7 +24,7 @@ _IMPORTANCE_SHARE = 0.75  # of the spare time, within which the sequences must b
 
 def plant_chapter(
     plant: Plant, request: Request, only: Iterable[str] | None, workers: int
-) -> tuple[list[Chapter], Sequence[Error]]:
+) -> tuple[Chapter, Sequence[Error]]:
     """And what failed."""
     model = plant._models[0]
     if plant._seconds is None and isinstance(model, Model):
@@ -33,7 +33,7 @@ def plant_chapter(
     result = overview(plant, request.limit, request.at["time"], only, workers, simulate=True)
     if isinstance(result, Error):
         reason = f"The sequences of the event trees are left out: {result.cause}."
-        return [Chapter("the sequences", reason, [], [], None, [])], ()
+        return Chapter("the sequences", reason, [], [], None, []), ()
     assumptions = ["Initiators exclude each other, and each sequence has its success branches."]
     assumptions += [*result.notes, *(f"Not exact: {caveat}." for caveat in result.caveats)]
     assumptions += [f"Failed: {error}" for error in result.failures]
@@ -44,7 +44,7 @@ def plant_chapter(
     if isinstance(model, Model):
         dot = event_tree_dot(model.initiator(largest.top), largest, request.depth)
         tree = start_drawing("event tree", largest.top, lambda: [dot])()
-    return [Chapter(result.top, "", parts[:1], assumptions, tree, parts[1:])], result.failures
+    return Chapter(result.top, "", parts[:1], assumptions, tree, parts[1:]), result.failures
 
 
 def all_trees(plant: Plant, beside: Sequence[System]) -> list[System]:

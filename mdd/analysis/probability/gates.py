@@ -30,7 +30,7 @@ Chances = dict[tuple[Node, int], float]
 
 _EVERY_LEVEL_UP_TO = 3  # of a node with more, only whether it is above 0
 # Of the time that is left: for all tops in one store, for one top, its store, and that one's order.
-_JOINT_SHARE, _TOP_SHARE, _STORE_SHARE, _ORDER_SHARE = 0.4, 0.85, 0.75, 0.8
+_ALL_TOPS_SHARE, _TOP_SHARE, _STORE_SHARE, _ORDER_SHARE = 0.4, 0.85, 0.75, 0.8
 _STEPS_PER_GATE = 500_000  # beyond this, an order of the gate's own is likely to pay
 
 
@@ -49,20 +49,20 @@ def gate_probabilities(queries: Sequence[Query], time: float, budget: Budget) ->
         goals = (Goal(node, level, True) for node in nodes for level in levels_shown(node))
         return [goal for goal in goals if goal[:2] not in found]
 
-    def in_one_store(tops: Sequence[Query], share: Budget, seek_order: bool) -> None:
+    def in_one_store(tops: Sequence[Query], share: Budget) -> None:
         if (goals := wanted(*tops)) and not any(own.joint for own in tops):
             with contextlib.suppress(ResourceError):
-                order = _ordered(tops[0], share) if seek_order else []
+                order = _ordered(tops[0], share) if len(tops) == 1 else []
                 found.update(_OneStore(tops, order, time, share).probabilities(goals))
 
     by_size = sorted(queries, key=lambda own: len(own.nodes))
     if len(by_size) > 1:
-        in_one_store(by_size, budget.share(_JOINT_SHARE), seek_order=False)
-    while by_size and budget.seconds_left > 0:
+        in_one_store(by_size, budget.share(_ALL_TOPS_SHARE))
+    while budget.seconds_left > 0 and (by_size := [own for own in by_size if wanted(own)]):
         query = by_size.pop()  # the largest has most of the others' gates
-        share = budget.share(_TOP_SHARE if any(map(wanted, by_size)) else 1.0)
+        share = budget.share(_TOP_SHARE if by_size else 1.0)
         with query.compiled_model.modules.pausing():
-            in_one_store([query], share.share(_STORE_SHARE), seek_order=True)
+            in_one_store([query], share.share(_STORE_SHARE))
             found.update(_one_by_one(query, wanted(query), time, share))
     return found
 
@@ -102,17 +102,17 @@ class _OneStore:
     ) -> None:
         self._budget, self._known = budget, dict[Goal, Handle | None]()
         self._states: dict[Node, int | None] = {}
-        independent: dict[Component, None] = {}
+        valued: dict[Component, None] = {}
         for query in tops:
             self._states |= {own: flag_state(own) for own in query.flags}
             self._states |= query.fixed.items()
-            independent |= dict.fromkeys(
+            valued |= dict.fromkeys(
                 own
                 for own in (*order, *query.nodes)
                 if isinstance(own, Component) and not _lacks_a_number(own, query)
             )
         grouped = {own for query in tops for own in query.grouped}
-        free = [own for own in independent if own not in grouped and own not in self._states]
+        free = [own for own in valued if own not in grouped and own not in self._states]
         self._positions: dict[Node, int] = {own: place for place, own in enumerate(free)}
         self._rows = point_rows(free, time)
         self._store = budget.store(map(len, self._rows))
